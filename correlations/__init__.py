@@ -1,0 +1,27 @@
+"""Formulas for chevron plate heat exchangers.
+
+Each function takes floats or NumPy arrays, and can be called from Numba-compiled code.
+Angles are degrees from the main flow direction, so a larger angle is a harder plate.
+Friction factors are Darcy's. An argument without physical meaning raises ValueError.
+"""
+
+from correlations.kumar import kumar_friction, kumar_nusselt
+from correlations.martin import martin_friction, martin_nusselt
+from correlations.mean_difference import lmtd
+from correlations.muley_manglik import muley_manglik_friction, muley_manglik_nusselt
+from correlations.passes import correction_factor, effectiveness, required_ntu
+from correlations.piecewise import power_law
+
+__all__ = [
+    "correction_factor",
+    "effectiveness",
+    "kumar_friction",
+    "kumar_nusselt",
+    "lmtd",
+    "martin_friction",
+    "martin_nusselt",
+    "muley_manglik_friction",
+    "muley_manglik_nusselt",
+    "power_law",
+    "required_ntu",
+]

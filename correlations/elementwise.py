@@ -1,0 +1,61 @@
+"""What lets one formula serve floats and arrays, in Python and in Numba.
+
+NumPy's own `where` would turn a float into an array, which costs an allocation in a kernel.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numba import types
+from numba.extending import overload, register_jitable
+
+Values: TypeAlias = Any
+"""A float or a NumPy array of floats. The arrays in one call broadcast together."""
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Compiled code is their only caller, and building wrappers for Python would slow the first run.
+_NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def jitable(function: Function) -> Function:
+    """Leave a function as it is for Python, and let Numba compile it into its callers."""
+    register_jitable(**_NO_WRAPPERS)(function)
+    return function
+
+
+def where(condition: Values, if_true: Values, if_false: Values) -> Values:
+    return np.where(condition, if_true, if_false)[()]
+
+
+def anywhere(condition: Values) -> bool:
+    return bool(np.any(condition))
+
+
+def everywhere(condition: Values) -> bool:
+    return bool(np.all(condition))
+
+
+# Numba wants an overload and its implementation to have equal signatures, annotations included.
+
+
+@overload(where, jit_options=_NO_WRAPPERS)  # type: ignore[untyped-decorator]
+def _where(condition, if_true, if_false):  # type: ignore[no-untyped-def]
+    if any(isinstance(argument, types.Array) for argument in (condition, if_true, if_false)):
+        return lambda condition, if_true, if_false: np.where(condition, if_true, if_false)
+    return lambda condition, if_true, if_false: if_true if condition else if_false
+
+
+@overload(anywhere, jit_options=_NO_WRAPPERS)  # type: ignore[untyped-decorator]
+def _anywhere(condition):  # type: ignore[no-untyped-def]
+    if isinstance(condition, types.Array):
+        return lambda condition: condition.any()
+    return lambda condition: condition
+
+
+@overload(everywhere, jit_options=_NO_WRAPPERS)  # type: ignore[untyped-decorator]
+def _everywhere(condition):  # type: ignore[no-untyped-def]
+    if isinstance(condition, types.Array):
+        return lambda condition: condition.all()
+    return lambda condition: condition
