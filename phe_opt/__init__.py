@@ -1,0 +1,54 @@
+"""The best gasketed plate heat exchanger for a duty, with proof.
+
+What `__all__` lists here, in `phe_opt.reports` and in `correlations` is kept from release to
+release. All else may change.
+"""
+
+from phe_opt import reports
+from phe_opt.exchanger.case_file import load
+from phe_opt.exchanger.catalog import Catalog, Plate
+from phe_opt.exchanger.catalog_file import load_catalog
+from phe_opt.exchanger.cost import Cost
+from phe_opt.exchanger.design import Design
+from phe_opt.exchanger.limits import Limits
+from phe_opt.exchanger.model import Model, PowerLaw
+from phe_opt.exchanger.problem import Problem
+from phe_opt.exchanger.rate import rate
+from phe_opt.exchanger.rating import Rating
+from phe_opt.exchanger.search import Search
+from phe_opt.exchanger.stream import Stream
+from phe_opt.fluids import Fluid
+from phe_opt.inputs.errors import InputError, InputWarning
+from phe_opt.routes.diagnosis import InfeasibleError
+from phe_opt.routes.optimize import optimize
+from phe_opt.routes.result import Result
+from phe_opt.studies.design_table import feasible_designs
+from phe_opt.studies.sweep import sweep
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Catalog",
+    "Cost",
+    "Design",
+    "Fluid",
+    "InfeasibleError",
+    "InputError",
+    "InputWarning",
+    "Limits",
+    "Model",
+    "Plate",
+    "PowerLaw",
+    "Problem",
+    "Rating",
+    "Result",
+    "Search",
+    "Stream",
+    "feasible_designs",
+    "load",
+    "load_catalog",
+    "optimize",
+    "rate",
+    "reports",
+    "sweep",
+]

@@ -1,0 +1,1 @@
+"""One exchanger: what is asked for, what may be chosen, and the lumped model that rates a choice."""

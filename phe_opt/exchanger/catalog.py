@@ -1,0 +1,71 @@
+"""Plates, and the catalogs that list them."""
+
+from collections import Counter
+from dataclasses import KW_ONLY, field
+from typing import Annotated
+
+from phe_opt.exchanger.design import FEWEST_PLATES, MOST_PLATES, Angle, Count
+from phe_opt.exchanger.stream import PRESSURE, TEMPERATURE
+from phe_opt.inputs import kinds
+from phe_opt.inputs.errors import InputError, quoted, suggestion
+from phe_opt.inputs.fields import CHOICES, checked
+from phe_opt.inputs.quantities import Measure
+
+
+@checked
+class Plate:
+    """A plate type. `length` and `width` are those of the heat transfer surface.
+
+    The fields that have defaults limit its use. With no `angles`, it is made at any angle.
+    """
+
+    _: KW_ONLY
+    name: str
+    length: Annotated[float, Measure(kinds.LENGTH, '"1.5 m"', 0.01, 20.0)]
+    width: Annotated[float, Measure(kinds.LENGTH, '"0.5 m"', 0.005, 10.0)]
+    port_diameter: Annotated[float, Measure(kinds.LENGTH, '"150 mm"', 0.001, 5.0)]
+    gap: Annotated[float, Measure(kinds.LENGTH, '"3 mm"', 1e-4, 0.1)]
+    thickness: Annotated[float, Measure(kinds.LENGTH, '"0.6 mm"', 1e-5, 0.05)]
+    enlargement: Annotated[float, Measure(kinds.NUMBER, "1.17", 1.0, 2.0)]
+    conductivity: Annotated[float, Measure(kinds.CONDUCTIVITY, '"16 W/(m K)"', 0.01, 1e4)]
+    min_plates: Count = FEWEST_PLATES
+    max_plates: Count = MOST_PLATES
+    angles: Annotated[tuple[Angle, ...], CHOICES] | None = None
+    max_pressure: Annotated[float, PRESSURE] | None = None
+    min_temperature: Annotated[float, TEMPERATURE] | None = None
+    max_temperature: Annotated[float, TEMPERATURE] | None = None
+
+    def __post_init__(self) -> None:
+        if not self.name.strip():
+            raise InputError("is empty. Give each plate a name", "name")
+        if self.min_plates > self.max_plates:
+            raise InputError(f"is above max_plates, {self.max_plates}. Swap them", "min_plates")
+        if self.min_temperature and self.max_temperature and self.min_temperature > self.max_temperature:
+            raise InputError("is above max_temperature. Swap them", "min_temperature")
+
+
+@checked
+class Catalog:
+    """The plate types to choose from. Reports print the description beside the chosen plate."""
+
+    plates: tuple[Plate, ...] = field(repr=False)
+    name: str = ""
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        if not self.plates:
+            raise InputError("has no plates. List at least one")
+        name, times = Counter(plate.name for plate in self.plates).most_common(1)[0]
+        if times > 1:
+            raise InputError(f"has {times} plates named {quoted(name)}. Give each its own name")
+
+    def __hash__(self) -> int:
+        # Hashing each plate would take longer than a search.
+        return hash((self.name, len(self.plates), self.plates[0]))
+
+    def plate(self, name: str) -> Plate:
+        for plate in self.plates:
+            if plate.name == name:
+                return plate
+        cure = suggestion(name, (plate.name for plate in self.plates))
+        raise InputError(f"the catalog has no plate {quoted(name)}. {cure}")

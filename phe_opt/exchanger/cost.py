@@ -1,0 +1,49 @@
+"""What a unit costs to buy and to run."""
+
+from dataclasses import KW_ONLY
+from typing import Annotated
+
+import numpy as np
+from pydantic import AfterValidator
+
+from correlations.elementwise import Values, where
+from phe_opt.inputs import kinds
+from phe_opt.inputs.fields import checked
+from phe_opt.inputs.quantities import Measure
+
+_HOUR = 3600.0
+_AREA = Measure(kinds.AREA, '"m2"', 0.0, np.inf)
+
+
+def square_metres(area_unit: str) -> float:
+    return _AREA.converter(area_unit)[0].scale
+
+
+def _area_unit(unit: str) -> str:
+    square_metres(unit)
+    return unit
+
+
+@checked
+class Cost:
+    """A frame costs fixed + coefficient × (area in `area_unit`)^exponent, in any one currency.
+
+    The defaults are those of the published annual cost cases. They rank designs; they are no quotation.
+    """
+
+    _: KW_ONLY
+    fixed: Annotated[float, Measure(kinds.NUMBER, "8000", 0.0, 1e15)] = 0.0
+    coefficient: Annotated[float, Measure(kinds.NUMBER, "635.14", 0.0, 1e15)] = 635.14
+    exponent: Annotated[float, Measure(kinds.NUMBER, "0.778", 0.0, 3.0)] = 0.778
+    area_unit: Annotated[str, AfterValidator(_area_unit)] = "m²"
+    interest: Annotated[float, Measure(kinds.FRACTION, '"10 %"', 0.0, 1.0)] = 0.10
+    years: Annotated[float, Measure(kinds.NUMBER, "10", 0.1, 1000.0)] = 10.0
+    electricity_price: Annotated[float, Measure(kinds.ENERGY_PRICE, '"0.15 /kWh"', 0.0, 0.01)] = 0.15 / 3.6e6
+    operating_time: Annotated[float, Measure(kinds.YEARLY_TIME, '"7500 h"', 0.0, 8784 * _HOUR)] = 7500 * _HOUR
+    pump_efficiency: Annotated[float, Measure(kinds.FRACTION, '"60 %"', 0.01, 1.0)] = 0.60
+
+
+def annuity(interest: Values, years: Values) -> Values:
+    """The share of a loan that is paid each year, i/(1 − (1 + i)^−n), or 1/n with no interest."""
+    charged = interest > 1e-15
+    return where(charged, interest / where(charged, -np.expm1(-years * np.log1p(interest)), 1.0), 1 / years)

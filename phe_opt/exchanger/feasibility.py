@@ -1,0 +1,64 @@
+"""When a design meets its limits, and by how much it misses them."""
+
+import numpy as np
+
+from phe_opt.compiling import inlined
+from phe_opt.exchanger.limits import LIMITS
+from phe_opt.exchanger.packed import Levels, PackedPlate, Service
+
+# Figures that differ by less than this are equal: a design on a limit meets it whatever the rounding.
+ROUNDING = 1e-12
+
+NONE_BROKEN = len(LIMITS)
+_IS_MAXIMUM = tuple(limit.is_maximum for limit in LIMITS)
+
+
+@inlined
+def withstands(plate: PackedPlate, service: Service) -> bool:
+    """Whether the catalog allows a plate at the service's temperatures and pressures."""
+    return (
+        service.hot.inlet <= plate.max_temperature * (1 + ROUNDING)
+        and service.cold.inlet >= plate.min_temperature * (1 - ROUNDING)
+        and max(service.hot.pressure, service.cold.pressure) <= plate.max_pressure * (1 + ROUNDING)
+    )
+
+
+@inlined
+def allowance(limits: Levels, relaxed: int, factor: float) -> Levels:
+    """The limits with room for rounding, and those whose bit is set in `relaxed` eased by a factor.
+
+    The area may lose its margin, but a unit must still do its duty.
+    """
+
+    def room(index: int) -> float:
+        return (factor if relaxed >> index & 1 else 1.0) * (1 + ROUNDING)
+
+    return Levels(
+        limits.port_velocity * room(0),
+        limits.least_velocity / room(1),
+        limits.greatest_velocity * room(2),
+        limits.hot_pressure_drop * room(3),
+        limits.cold_pressure_drop * room(4),
+        limits.wall_shear / room(5),
+        max(limits.area_ratio / room(6), 1 - ROUNDING),
+    )
+
+
+@inlined
+def first_broken(levels: Levels, allowed: Levels) -> int:
+    """The place in `LIMITS` of the first limit that is broken, or `NONE_BROKEN`."""
+    for index in range(NONE_BROKEN):
+        if levels[index] > allowed[index] if _IS_MAXIMUM[index] else levels[index] < allowed[index]:
+            return index
+    return NONE_BROKEN
+
+
+@inlined
+def strain(levels: Levels, limits: Levels, relaxed: int) -> float:
+    """The one factor by which the limits whose bit is set in `relaxed` must be eased to be met."""
+    worst = 0.0
+    for index in range(NONE_BROKEN):
+        if relaxed >> index & 1:
+            ratio = levels[index] / limits[index] if _IS_MAXIMUM[index] else limits[index] / levels[index]
+            worst = np.fmax(worst, ratio)
+    return worst

@@ -1,0 +1,271 @@
+"""The lumped model: each formula that rates a design, for Python and for the kernels alike."""
+
+from typing import NamedTuple
+
+from correlations import effectiveness, lmtd, required_ntu
+from correlations.elementwise import Values, jitable
+from phe_opt.compiling import inlined
+from phe_opt.exchanger.packed import Levels, PackedPasses, PackedPlate, PackedStream, Prices, Service, Surface
+from phe_opt.exchanger.surfaces import friction_factor, nusselt_number
+
+PORT_VELOCITY_HEADS = 1.4
+
+
+class Demand(NamedTuple):
+    """What a service asks of any unit with a given pass pair."""
+
+    duty: float
+    lmtd: float
+    correction_factor: float  # zero where the passes cannot reach the temperatures
+
+
+class Side(NamedTuple):
+    """A stream in a pack whose plate count is still open."""
+
+    density: float
+    viscosity: float
+    conductivity: float
+    prandtl: float
+    volume_flow: float  # through all frames
+    passes: int
+    lone_velocity: float  # if this side had one channel in all
+    port_velocity: float
+
+
+class Pack(NamedTuple):
+    """A service in a plate type, with its passes and frames. Angle and plate count are still open."""
+
+    hot: Side
+    cold: Side
+    demand: Demand
+    frames: int
+    plate_area: float
+    flow_length: float
+    fixed_resistance: float  # fouling and wall
+    nahes: bool
+
+
+class SideFigures(NamedTuple):
+    channels_per_pass: float
+    velocity: float
+    port_velocity: float
+    reynolds: float
+    film_coefficient: float
+    friction_factor: float
+    wall_shear: float
+    pressure_drop: float
+    port_pressure_drop: float
+
+
+class UnitFigures(NamedTuple):
+    duty: float
+    lmtd: float
+    correction_factor: float
+    overall_coefficient: float
+    area: float
+    active_area: float
+    required_area: float
+    pumping_power: float
+    capital_cost: float
+    annual_cost: float
+
+
+class Figures(NamedTuple):
+    hot: SideFigures
+    cold: SideFigures
+    unit: UnitFigures
+    levels: Levels
+
+
+@jitable
+def demand_of(service: Service, passes: PackedPasses, nahes: bool) -> Demand:
+    hot, cold = service.hot, service.cold
+    drop, capacity = hot.inlet - hot.outlet, hot.flow * hot.heat_capacity
+    difference = lmtd(hot.inlet, hot.outlet, cold.inlet, cold.outlet)
+    if passes.hot == passes.cold:
+        return Demand(capacity * drop, difference, 1.0)
+    if nahes:
+        ratio = capacity / (cold.flow * cold.heat_capacity)
+        hot_passes, cold_passes = min(passes.hot, passes.cold), max(passes.hot, passes.cold)
+    else:
+        ratio = (cold.outlet - cold.inlet) / drop
+        hot_passes, cold_passes = passes.hot, passes.cold
+    ntu = required_ntu(drop / (hot.inlet - cold.inlet), ratio, hot_passes, cold_passes)
+    return Demand(capacity * drop, difference, drop / difference / ntu)
+
+
+@inlined
+def _side(stream: PackedStream, plate: PackedPlate, passes: int, frames: int) -> Side:
+    volume_flow = stream.flow / stream.density
+    return Side(
+        stream.density,
+        stream.viscosity,
+        stream.conductivity,
+        prandtl_number(stream),
+        volume_flow,
+        passes,
+        volume_flow * passes / (frames * plate.flow_area),
+        volume_flow / (frames * plate.port_area),
+    )
+
+
+@inlined
+def pack_of(
+    service: Service, plate: PackedPlate, passes: PackedPasses, frames: int, demand: Demand, nahes: bool
+) -> Pack:
+    hot, cold = _side(service.hot, plate, passes.hot, frames), _side(service.cold, plate, passes.cold, frames)
+    resistance = service.hot.fouling + service.cold.fouling + plate.wall_resistance
+    return Pack(hot, cold, demand, frames, plate.area, plate.flow_length, resistance, nahes)
+
+
+@inlined
+def prandtl_number(stream: PackedStream) -> float:
+    return stream.heat_capacity * stream.viscosity / stream.conductivity
+
+
+@inlined
+def channel_counts(count: int, nahes: bool) -> tuple[float, float]:
+    """Hot and cold channels in a frame of `count` plates. Neither falls as the count grows."""
+    if nahes:
+        return (count - 1) / 2, (count - 1) / 2
+    return float((count - 1) >> 1), float(count >> 1)
+
+
+@inlined
+def passes_divide(count: int, hot_passes: int, cold_passes: int, nahes: bool) -> bool:
+    hot, cold = channel_counts(count, nahes)
+    return nahes or (int(hot) % hot_passes == 0 and int(cold) % cold_passes == 0)
+
+
+@inlined
+def velocities(pack: Pack, count: int) -> tuple[float, float]:
+    """In a hot and in a cold channel."""
+    hot_channels, cold_channels = channel_counts(count, pack.nahes)
+    return pack.hot.lone_velocity / hot_channels, pack.cold.lone_velocity / cold_channels
+
+
+@inlined
+def reynolds_number(side: Side, surface: Surface, velocity: float) -> float:
+    return side.density / side.viscosity * surface.diameter * velocity
+
+
+@inlined
+def film_coefficient(side: Side, surface: Surface, nusselt: float) -> float:
+    return side.conductivity / surface.diameter * nusselt
+
+
+@inlined
+def wall_shear(side: Side, friction: float, velocity: float) -> float:
+    return side.density / 8 * friction * velocity**2
+
+
+@inlined
+def port_pressure_drop(side: Side) -> float:
+    return side.passes * PORT_VELOCITY_HEADS * side.density / 2 * side.port_velocity**2
+
+
+@inlined
+def pressure_drop(pack: Pack, side: Side, surface: Surface, shear: float) -> float:
+    """The wall's shear along each pass, which is f L/D × ρv²/2, and the ports."""
+    return side.passes * 4 * pack.flow_length / surface.diameter * shear + port_pressure_drop(side)
+
+
+@inlined
+def overall_coefficient(pack: Pack, hot_film: float, cold_film: float) -> float:
+    return 1 / (1 / hot_film + 1 / cold_film + pack.fixed_resistance)
+
+
+@inlined
+def total_area(pack: Pack, count: int) -> float:
+    return pack.frames * count * pack.plate_area
+
+
+@inlined
+def active_area(pack: Pack, count: int) -> float:
+    """The two end plates have a channel on one face only."""
+    return total_area(pack, count - 2)
+
+
+@inlined
+def required_area(pack: Pack, coefficient: float) -> float:
+    return pack.demand.duty / (pack.demand.correction_factor * pack.demand.lmtd) / coefficient
+
+
+@inlined
+def pumping_power(pack: Pack, hot_pressure_drop: float, cold_pressure_drop: float) -> float:
+    """Hydraulic power, before the pumps' efficiency."""
+    return hot_pressure_drop * pack.hot.volume_flow + cold_pressure_drop * pack.cold.volume_flow
+
+
+@inlined
+def capital_cost(pack: Pack, prices: Prices, count: int) -> float:
+    return pack.frames * (prices.fixed + prices.coefficient * (count * pack.plate_area) ** prices.exponent)
+
+
+@inlined
+def annual_cost(prices: Prices, capital: float, power: float) -> float:
+    return prices.annuity * capital + prices.power * power
+
+
+@jitable
+def _side_figures(pack: Pack, side: Side, surface: Surface, channels: float, velocity: float) -> SideFigures:
+    reynolds = reynolds_number(side, surface, velocity)
+    friction = friction_factor(surface, reynolds)
+    shear = wall_shear(side, friction, velocity)
+    return SideFigures(
+        channels / side.passes,
+        velocity,
+        side.port_velocity,
+        reynolds,
+        film_coefficient(side, surface, nusselt_number(surface, reynolds, side.prandtl)),
+        friction,
+        shear,
+        pressure_drop(pack, side, surface, shear),
+        port_pressure_drop(side),
+    )
+
+
+@jitable
+def evaluate(pack: Pack, surface: Surface, prices: Prices, count: int) -> Figures:
+    """Every figure of one design."""
+    hot_channels, cold_channels = channel_counts(count, pack.nahes)
+    hot_velocity, cold_velocity = velocities(pack, count)
+    hot = _side_figures(pack, pack.hot, surface, hot_channels, hot_velocity)
+    cold = _side_figures(pack, pack.cold, surface, cold_channels, cold_velocity)
+    coefficient = overall_coefficient(pack, hot.film_coefficient, cold.film_coefficient)
+    power = pumping_power(pack, hot.pressure_drop, cold.pressure_drop)
+    capital = capital_cost(pack, prices, count)
+    unit = UnitFigures(
+        pack.demand.duty,
+        pack.demand.lmtd,
+        pack.demand.correction_factor,
+        coefficient,
+        total_area(pack, count),
+        active_area(pack, count),
+        required_area(pack, coefficient),
+        power,
+        capital,
+        annual_cost(prices, capital, power),
+    )
+    levels = Levels(
+        max(hot.port_velocity, cold.port_velocity),
+        min(hot.velocity, cold.velocity),
+        max(hot.velocity, cold.velocity),
+        hot.pressure_drop,
+        cold.pressure_drop,
+        min(hot.wall_shear, cold.wall_shear),
+        unit.active_area / unit.required_area,
+    )
+    return Figures(hot, cold, unit, levels)
+
+
+def objective_value(unit: UnitFigures, objective: str) -> Values:
+    return {"area": unit.area, "capital": unit.capital_cost, "annual": unit.annual_cost}[objective]
+
+
+def transferred_heat(
+    conductance: float, hot_capacity: float, cold_capacity: float, inlet_difference: float, passes: tuple[int, int]
+) -> float:
+    """The heat that a given UA transfers between given heat capacity flows and inlets."""
+    reached = effectiveness(conductance / hot_capacity, hot_capacity / cold_capacity, *passes)
+    return float(reached * hot_capacity * inlet_difference)

@@ -1,0 +1,137 @@
+"""What the kernels read: plain numbers in SI, under fixed names.
+
+Each named tuple here is also the layout of a NumPy record. Compiled code is given the records,
+and reads them by the same names.
+"""
+
+from functools import cache
+from typing import Annotated, Any, NamedTuple, TypeAlias, get_type_hints
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phe_opt.exchanger.model import MOST_RANGES
+
+Records: TypeAlias = NDArray[Any]
+
+
+class Levels(NamedTuple):
+    """The figures that limits apply to, or those limits. Where two sides share a limit, the worse side's."""
+
+    port_velocity: float
+    least_velocity: float
+    greatest_velocity: float
+    hot_pressure_drop: float
+    cold_pressure_drop: float
+    wall_shear: float
+    area_ratio: float  # active area over required area
+
+
+class PackedStream(NamedTuple):
+    flow: float
+    inlet: float
+    outlet: float
+    fouling: float
+    pressure: float
+    density: float
+    heat_capacity: float
+    viscosity: float
+    conductivity: float
+
+
+class Prices(NamedTuple):
+    fixed: float
+    coefficient: float  # for an area in m²
+    exponent: float
+    annuity: float
+    power: float  # of a watt of hydraulic power for a year
+
+
+class Service(NamedTuple):
+    hot: PackedStream
+    cold: PackedStream
+    limits: Levels
+    prices: Prices
+
+
+class PackedPlate(NamedTuple):
+    area: float  # enlarged
+    flow_area: float  # of one channel
+    port_area: float
+    flow_length: float  # from port to port
+    wall_resistance: float
+    min_temperature: float
+    max_temperature: float
+    max_pressure: float
+    min_plates: int
+    max_plates: int
+    first_surface: int
+    end_surface: int
+
+
+class PackedLaw(NamedTuple):
+    limits: Annotated[tuple[float, ...], MOST_RANGES - 1]
+    coefficients: Annotated[tuple[float, ...], MOST_RANGES]
+    exponents: Annotated[tuple[float, ...], MOST_RANGES]
+
+
+class Surface(NamedTuple):
+    """A plate at one angle, with the correlation that describes it."""
+
+    correlation: int
+    angle: float
+    enlargement: float
+    diameter: float  # the correlation's own
+    prandtl_exponent: float
+    nusselt: PackedLaw  # these two are read only for a user's power law
+    friction: PackedLaw
+
+
+class PackedPasses(NamedTuple):
+    hot: int
+    cold: int
+
+
+class PackedSpace(NamedTuple):
+    """A search space. The plate counts are a range, so their number costs no memory."""
+
+    plates: Records
+    surfaces: Records
+    passes: Records
+    frames: Records
+    first_count: int
+    last_count: int
+    count_step: int
+    nahes: bool
+
+
+@cache
+def record_type(layout: Any) -> np.dtype[Any]:
+    """The NumPy record that holds a named tuple."""
+    fields: list[Any] = []
+    for name, kind in get_type_hints(layout, include_extras=True).items():
+        if hasattr(kind, "__metadata__"):
+            fields.append((name, np.float64, kind.__metadata__))
+        else:
+            fields.append((name, {float: np.float64, int: np.int64}.get(kind) or record_type(kind)))
+    return np.dtype(fields, align=True)
+
+
+def records(items: list[Any]) -> Records:
+    """An array of records from named tuples of one kind."""
+    return np.array(items, record_type(type(items[0])))
+
+
+def spread(item: Any, rows: int) -> Records:
+    """An array of records from one named tuple, each of whose numbers may be an array with a value a row."""
+
+    def fill(target: Records, source: Any) -> None:
+        for name, value in source._asdict().items():
+            if isinstance(value, tuple):
+                fill(target[name], value)
+            else:
+                target[name] = value
+
+    array = np.empty(rows, record_type(type(item)))
+    fill(array, item)
+    return array

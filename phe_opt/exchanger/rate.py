@@ -1,0 +1,76 @@
+"""Rating a given unit."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from phe_opt.compiling import kernel
+from phe_opt.exchanger import lumped
+from phe_opt.exchanger.design import FEWEST_PLATES, Design
+from phe_opt.exchanger.figure_rows import Rows, empty_rows, one_row, store
+from phe_opt.exchanger.packed import PackedPasses, Records, records
+from phe_opt.exchanger.problem import Problem, check_problem
+from phe_opt.exchanger.rating import Rating, make_rating
+from phe_opt.exchanger.space import Choice, Pressing, pack_plate
+from phe_opt.exchanger.surfaces import describe_surface, power_laws
+from phe_opt.inputs.errors import InputError, located, quoted
+from phe_opt.inputs.fields import read_choice
+
+MODELS = ("lumped",)
+
+
+@kernel
+def _rate(
+    services: Records, plates: Records, surfaces: Records, passes: Records, choice: Choice, nahes: bool, rows: Rows
+) -> None:
+    service = services[0]
+    demand = lumped.demand_of(service, passes[0], nahes)
+    pack = lumped.pack_of(service, plates[0], passes[0], choice.frames, demand, nahes)
+    store(rows, 0, choice, lumped.evaluate(pack, surfaces[0], service.prices, choice.count))
+
+
+def _check_channels(design: Design, nahes: bool) -> None:
+    if lumped.passes_divide(design.plates, *design.passes, nahes):
+        return
+    hot, cold = lumped.channel_counts(design.plates, nahes)
+    period = 2 * design.passes[0] * design.passes[1]
+    around = range(max(FEWEST_PLATES, design.plates - period), design.plates + period + 1)
+    whole = [count for count in around if lumped.passes_divide(count, *design.passes, nahes)]
+    nearest = [count for count in whole if count < design.plates][-1:]
+    nearest += [count for count in whole if count > design.plates][:1]
+    raise InputError(
+        f"{design.plates} plates make {hot:g} hot and {cold:g} cold channels, which do not divide into "
+        f"{design.passes[0]}/{design.passes[1]} passes. Use {' or '.join(map(str, nearest))} plates",
+        "plates",
+    )
+
+
+def _pressing(problem: Problem, design: Design) -> Pressing:
+    with located(key="plate"):
+        plate = problem.search.catalog.plate(design.plate)
+    laws = power_laws(problem.search, problem.model).get(plate.name, {})
+    if laws and design.angle_deg not in laws:
+        angles = " or ".join(f"{angle:g}°" for angle in laws)
+        raise InputError(f"{plate.name} has no power law at {design.angle_deg:g}° from the flow. Use {angles}", "angle")
+    return Pressing(plate, *describe_surface(plate, design.angle_deg, problem.model, laws.get(design.angle_deg)))
+
+
+def rate(problem: Problem, design: Design | Mapping[str, Any], model: str = "lumped") -> Rating:
+    """Rate a unit from the problem's catalog, inside its search space or not.
+
+    A unit that breaks a limit is still rated: see the rating's `violations`.
+    """
+    check_problem(problem)
+    with located(key="model"):
+        read_choice(model, MODELS)
+    if isinstance(design, Mapping):
+        design = Design(**design)
+    if not isinstance(design, Design):
+        raise InputError(f"must be a Design, such as result.design, not {quoted(design)}", "design")
+    nahes = problem.model.convention == "nahes"
+    pressing = _pressing(problem, design)
+    _check_channels(design, nahes)
+    packed = (pack_plate(pressing.plate, 0, 1), pressing.surface, PackedPasses(*design.passes))
+    rows = empty_rows(1)
+    choice = Choice(0, design.plates, *design.passes, design.frames)
+    _rate(problem._services, *(records([item]) for item in packed), choice, nahes, rows)  # type: ignore[call-arg]
+    return make_rating(problem, design, pressing, one_row(rows, 0)[1])

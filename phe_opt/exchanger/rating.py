@@ -1,0 +1,123 @@
+"""What one unit does in one service. All values are SI, with temperatures in kelvin."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from phe_opt.exchanger.cautions import cautions
+from phe_opt.exchanger.design import Design
+from phe_opt.exchanger.lumped import Figures, objective_value, transferred_heat
+from phe_opt.exchanger.margins import Margin, case_margins, catalog_margins
+from phe_opt.exchanger.problem import Problem
+from phe_opt.exchanger.space import Pressing
+from phe_opt.inputs import kinds
+from phe_opt.inputs.quantities import show
+
+
+@dataclass(frozen=True)
+class SideRating:
+    """One stream in the unit. The flow is that of all frames, and the friction factor is Darcy's."""
+
+    flow: float
+    inlet: float
+    outlet: float
+    channels_per_pass: float
+    velocity: float
+    port_velocity: float
+    reynolds: float
+    film_coefficient: float
+    friction_factor: float
+    wall_shear: float
+    pressure_drop: float
+    port_pressure_drop: float
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """What the fouled unit does with the given flows and inlets, when nothing holds its outlets."""
+
+    duty: float
+    hot_outlet: float
+    cold_outlet: float
+
+
+@dataclass(frozen=True)
+class Rating:
+    """A unit against its duty. `area` counts every plate, and `active_area` leaves out the end plates.
+
+    Where the passes cannot reach the temperatures, `correction_factor` is 0 and `required_area` infinite.
+    """
+
+    design: Design
+    hot: SideRating
+    cold: SideRating
+    duty: float
+    lmtd: float
+    correction_factor: float
+    overall_coefficient: float
+    area: float
+    active_area: float
+    required_area: float
+    pumping_power: float
+    capital_cost: float
+    annual_cost: float
+    problem: Problem = field(repr=False, compare=False)
+    _pressing: Pressing = field(repr=False, compare=False)
+    _figures: Figures = field(repr=False, compare=False)
+
+    @property
+    def excess_area(self) -> float:
+        """Active area over required area, less one."""
+        return self._figures.levels.area_ratio - 1
+
+    @property
+    def objective_value(self) -> float:
+        return objective_value(self._figures.unit, self.problem.objective)
+
+    @cached_property
+    def margins(self) -> tuple[Margin, ...]:
+        service, plate = self.problem._quantities, self._pressing.plate
+        return (*case_margins(self._figures.levels, service), *catalog_margins(plate, self.design, service))
+
+    @property
+    def violations(self) -> tuple[Margin, ...]:
+        """The limits that the unit breaks."""
+        return tuple(margin for margin in self.margins if not margin.met)
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    @cached_property
+    def simulated(self) -> Simulated:
+        hot = self.hot.flow * self.problem.hot.fluid.heat_capacity
+        cold = self.cold.flow * self.problem.cold.fluid.heat_capacity
+        conductance = self.overall_coefficient * self.active_area
+        duty = transferred_heat(conductance, hot, cold, self.hot.inlet - self.cold.inlet, self.design.passes)
+        return Simulated(duty, self.hot.inlet - duty / hot, self.cold.inlet + duty / cold)
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        _, surface, validity = self._pressing
+        found = cautions(self.problem._quantities, self.design.passes, self._figures, surface, validity)
+        return tuple(f"{summary}: {particulars()}" for applies, summary, particulars in found if applies)
+
+    def __str__(self) -> str:
+        drops = (show(side.pressure_drop, kinds.PRESSURE_DROP) for side in (self.hot, self.cold))
+        rows = {
+            "design": str(self.design),
+            "duty": show(self.duty, kinds.DUTY),
+            "area": f"{show(self.area, kinds.AREA)}, {show(self.excess_area, kinds.FRACTION, digits=3)} excess",
+            "U": show(self.overall_coefficient, kinds.COEFFICIENT),
+            "pressure drop": "{} hot, {} cold".format(*drops),
+            "limits broken": ", ".join(margin.limit for margin in self.violations) or "none",
+        }
+        lines = [*rows.items(), *(("warning", warning) for warning in self.warnings)]
+        return "\n".join(f"{name:<15}{text}" for name, text in lines)
+
+
+def make_rating(problem: Problem, design: Design, pressing: Pressing, figures: Figures) -> Rating:
+    hot, cold = (
+        SideRating(*(float(problem._quantities[f"{name}.{key}"]) for key in ("flow", "inlet", "outlet")), *side)
+        for name, side in (("hot", figures.hot), ("cold", figures.cold))
+    )
+    return Rating(design, hot, cold, *figures.unit, problem, pressing, figures)

@@ -1,0 +1,71 @@
+"""The designs to choose from."""
+
+import os
+from dataclasses import KW_ONLY, field
+from typing import Annotated
+
+from pydantic import PlainValidator, ValidationInfo
+
+from correlations.passes import UNEQUAL_PASSES
+from phe_opt.exchanger.catalog import Catalog, Plate
+from phe_opt.exchanger.catalog_file import load_catalog
+from phe_opt.exchanger.design import MOST_PLATES, Angle, Count, Frames, Passes
+from phe_opt.inputs.errors import InputError, located, quoted
+from phe_opt.inputs.fields import CHOICES, checked, one_of, whole
+
+ALL_PASSES = ((1, 1), (2, 2), (3, 3), (4, 4), *(pair[::way] for pair in UNEQUAL_PASSES for way in (1, -1)))
+"""Every arrangement of up to four passes that has a formula, simplest first."""
+
+
+def _read_catalog(source: object, info: ValidationInfo) -> Catalog:
+    if isinstance(source, Catalog):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f'must be "generic", "published" or the name of a file, not {quoted(source)}')
+    return load_catalog(source, info.context.folder if info.context else "")
+
+
+@checked
+class PlateCount:
+    """The counts min, min + step, ... up to max, in one frame and with both end plates."""
+
+    # With fewer plates the two end channels, which have one wall, are most of the pack.
+    min: Count = 7
+    # About the most that a frame is built for. A catalog can allow fewer.
+    max: Count = 1000
+    step: Annotated[int, whole(1, MOST_PLATES)] = 1
+
+    def __post_init__(self) -> None:
+        if self.min > self.max:
+            raise InputError(f"min, {self.min}, is above max, {self.max}. Lower min or raise max")
+
+
+@checked
+class Search:
+    """The search space: every combination of a plate, a count, an angle, a pass pair and a frame count.
+
+    With no `plates`, the whole catalog is searched. With no `angles`, each plate is tried at the angles
+    that it is made in, or else at the five of Kumar's table.
+    """
+
+    _: KW_ONLY
+    catalog: Annotated[Catalog, PlainValidator(_read_catalog)] = field(
+        default_factory=lambda: load_catalog("generic")
+    )
+    plates: Annotated[tuple[str, ...], CHOICES] | None = None
+    plate_count: PlateCount = field(default_factory=PlateCount)
+    angles: Annotated[tuple[Angle, ...], CHOICES] | None = None
+    angles_from: Annotated[str, one_of("flow", "horizontal")] = "flow"
+    passes: Annotated[tuple[Passes, ...], CHOICES] = ALL_PASSES
+    frames: Annotated[tuple[Frames, ...], CHOICES] = (1,)
+
+    def __post_init__(self) -> None:
+        self.chosen_plates()
+
+    def chosen_plates(self) -> tuple[Plate, ...]:
+        with located(key="plates"):
+            return tuple(map(self.catalog.plate, self.plates)) if self.plates else self.catalog.plates
+
+    def from_flow(self, angle: float) -> float:
+        """An angle as this case writes it, measured from the flow direction."""
+        return angle if self.angles_from == "flow" else round(90 - angle, 12)

@@ -1,0 +1,100 @@
+"""A search and a model, laid out for the kernels."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from correlations import kumar
+from correlations.domain import Validity
+from phe_opt.exchanger.catalog import Plate
+from phe_opt.exchanger.design import Design
+from phe_opt.exchanger.model import Model, PowerLaw
+from phe_opt.exchanger.packed import PackedPasses, PackedPlate, PackedSpace, Surface, records
+from phe_opt.exchanger.search import Search
+from phe_opt.exchanger.surfaces import describe_surface, power_laws
+from phe_opt.inputs.errors import InputError
+
+
+class Choice(NamedTuple):
+    """A design as the kernels name it: `surface` is its place in the space. A count of 0 is no design."""
+
+    surface: int
+    count: int  # type: ignore[assignment]
+    hot_passes: int
+    cold_passes: int
+    frames: int
+
+
+class Pressing(NamedTuple):
+    """A plate pressed at one angle."""
+
+    plate: Plate
+    surface: Surface
+    validity: Validity
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """The packed space, and what it takes to turn the kernels' answers back into designs."""
+
+    packed: PackedSpace
+    pressings: tuple[Pressing, ...]  # in the order of the packed surfaces
+
+    def design(self, choice: Choice) -> Design:
+        plate, surface, _ = self.pressings[choice.surface]
+        passes = (choice.hot_passes, choice.cold_passes)
+        return Design(plate.name, choice.count, surface.angle, passes, choice.frames)
+
+
+def pack_plate(plate: Plate, first_surface: int, end_surface: int) -> PackedPlate:
+    return PackedPlate(
+        area=plate.enlargement * plate.length * plate.width,
+        flow_area=plate.gap * plate.width,
+        port_area=math.pi * plate.port_diameter**2 / 4,
+        flow_length=plate.length + plate.port_diameter,
+        wall_resistance=plate.thickness / plate.conductivity,
+        min_temperature=plate.min_temperature or 0.0,
+        max_temperature=plate.max_temperature or math.inf,
+        max_pressure=plate.max_pressure or math.inf,
+        min_plates=plate.min_plates,
+        max_plates=plate.max_plates,
+        first_surface=first_surface,
+        end_surface=end_surface,
+    )
+
+
+def _angles(plate: Plate, search: Search, laws: dict[float, PowerLaw]) -> list[float]:
+    """The angles that the search asks for, the plate is made in, and its own laws describe."""
+    asked = [search.from_flow(angle) for angle in search.angles or ()]
+    lists = [list(angles) for angles in (asked, plate.angles, laws) if angles] or [list(kumar.ANGLES)]
+    return [angle for angle in lists[0] if all(angle in other for other in lists)]
+
+
+@lru_cache(maxsize=64)
+def build_space(search: Search, model: Model) -> Space:
+    all_laws = power_laws(search, model)
+    plates: list[PackedPlate] = []
+    pressings: list[Pressing] = []
+    for plate in search.chosen_plates():
+        laws = all_laws.get(plate.name, {})
+        first = len(pressings)
+        for angle in _angles(plate, search, laws):
+            pressings.append(Pressing(plate, *describe_surface(plate, angle, model, laws.get(angle))))
+        plates.append(pack_plate(plate, first, len(pressings)))
+    if not pressings:
+        cure = "Choose angles that the catalog and the power laws have, or leave the key out"
+        raise InputError(f"none of the plates is made at these angles. {cure}", "search.angles")
+    packed = PackedSpace(
+        plates=records(plates),
+        surfaces=records([pressing.surface for pressing in pressings]),
+        passes=records([PackedPasses(*pair) for pair in search.passes]),
+        frames=np.array(sorted(search.frames), np.int64),
+        first_count=search.plate_count.min,
+        last_count=search.plate_count.max,
+        count_step=search.plate_count.step,
+        nahes=model.convention == "nahes",
+    )
+    return Space(packed, tuple(pressings))

@@ -1,0 +1,88 @@
+"""Which correlation describes a plate at an angle, and the call to it."""
+
+import math
+
+import correlations
+from correlations import kumar, martin, muley_manglik
+from correlations.domain import Validity
+from correlations.elementwise import Values, jitable
+from phe_opt.exchanger.catalog import Plate
+from phe_opt.exchanger.model import CORRELATIONS, MOST_RANGES, Model, PowerLaw, Term
+from phe_opt.exchanger.packed import PackedLaw, Surface
+from phe_opt.exchanger.search import Search
+from phe_opt.inputs.errors import InputError, located
+
+KUMAR, MARTIN, MARTIN_1999, MULEY_MANGLIK = range(len(CORRELATIONS))
+POWER_LAW = len(CORRELATIONS)
+_SOURCES = (kumar, martin, martin, muley_manglik)
+
+
+@jitable
+def nusselt_number(surface: Surface, reynolds: Values, prandtl: float) -> Values:
+    if surface.correlation == KUMAR:
+        return correlations.kumar_nusselt(reynolds, prandtl, surface.angle)
+    if surface.correlation == MULEY_MANGLIK:
+        return correlations.muley_manglik_nusselt(reynolds, prandtl, surface.angle, surface.enlargement)
+    if surface.correlation == POWER_LAW:
+        law = surface.nusselt
+        by_reynolds = correlations.power_law(reynolds, law.limits, law.coefficients, law.exponents)
+        return by_reynolds * prandtl**surface.prandtl_exponent
+    return correlations.martin_nusselt(reynolds, prandtl, surface.angle, surface.correlation == MARTIN_1999)
+
+
+@jitable
+def friction_factor(surface: Surface, reynolds: Values) -> Values:
+    if surface.correlation == KUMAR:
+        return correlations.kumar_friction(reynolds, surface.angle)
+    if surface.correlation == MULEY_MANGLIK:
+        return correlations.muley_manglik_friction(reynolds, surface.angle, surface.enlargement)
+    if surface.correlation == POWER_LAW:
+        law = surface.friction
+        return correlations.power_law(reynolds, law.limits, law.coefficients, law.exponents)
+    return correlations.martin_friction(reynolds, surface.angle, surface.correlation == MARTIN_1999)
+
+
+def jumps(surface: Surface) -> tuple[float, ...]:
+    """The Reynolds numbers at which a surface's correlations may be discontinuous."""
+    if surface.correlation == POWER_LAW:
+        return tuple(filter(math.isfinite, surface.nusselt.limits + surface.friction.limits))
+    return {KUMAR: kumar.JUMPS, MULEY_MANGLIK: ()}.get(surface.correlation, (martin.TRANSITION,))
+
+
+def _pack_law(terms: tuple[Term, ...], factor: float = 1.0) -> PackedLaw:
+    padded = terms + terms[-1:] * (MOST_RANGES - len(terms))
+    return PackedLaw(
+        tuple(term.up_to or math.inf for term in padded[:-1]),
+        tuple(factor * term.coefficient for term in padded),
+        tuple(term.exponent for term in padded),
+    )
+
+
+_NO_LAW = _pack_law((Term(1.0, 0.0),))
+
+
+def power_laws(search: Search, model: Model) -> dict[str, dict[float, PowerLaw]]:
+    """The user's laws by plate, and by angle from the flow direction."""
+    laws: dict[str, dict[float, PowerLaw]] = {}
+    for place, law in enumerate(model.power_laws, start=1):
+        with located(key=f"model.power_laws[{place}]"):
+            by_angle = laws.setdefault(search.catalog.plate(law.plate).name, {})
+            if by_angle.setdefault(search.from_flow(law.angle), law) is not law:
+                raise InputError(f"is the second for {law.plate} at {law.angle:g}°. Keep one")
+    return laws
+
+
+def describe_surface(plate: Plate, angle: float, model: Model, law: PowerLaw | None) -> tuple[Surface, Validity]:
+    """A plate at an angle as the kernels see it, and the range in which to trust it."""
+    equivalent_diameter = 2 * plate.gap
+    hydraulic_diameter = equivalent_diameter / plate.enlargement
+    if law:
+        diameter = hydraulic_diameter if law.diameter == "hydraulic" else equivalent_diameter
+        darcy = _pack_law(law.friction, 4.0 if law.friction_factor == "fanning" else 1.0)
+        laws = (law.prandtl_exponent, _pack_law(law.nusselt), darcy)
+        return Surface(POWER_LAW, angle, plate.enlargement, diameter, *laws), Validity(law.reynolds)
+    code = CORRELATIONS.index(model.correlation)
+    diameter = equivalent_diameter if code == MULEY_MANGLIK else hydraulic_diameter
+    source = _SOURCES[code]
+    surface = Surface(code, angle, plate.enlargement, diameter, source.PRANDTL_EXPONENT, _NO_LAW, _NO_LAW)
+    return surface, source.VALIDITY

@@ -1,0 +1,143 @@
+"""Frozen objects that check their own fields, whether these come from Python or from a file."""
+
+import dataclasses
+import functools
+import numbers
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar, dataclass_transform
+
+import pydantic
+from pydantic import AfterValidator, BeforeValidator, PlainValidator, ValidationError
+from pydantic_core import ArgsKwargs, ErrorDetails
+
+from phe_opt.inputs.errors import InputError, quoted, suggestion
+from phe_opt.inputs.quantities import Measure
+
+Checked = TypeVar("Checked")
+
+_SHAPES = {
+    "dataclass_type": "a table of keys and values",
+    "string_type": "text in quotes",
+    "tuple_type": "a list in square brackets",
+}
+
+
+class FromFile(NamedTuple):
+    """The context of values read from a file: they need units, and their paths start at its folder."""
+
+    folder: Path
+
+
+def _check_keys(cls: Any, given: object) -> object:
+    if isinstance(given, ArgsKwargs):
+        if given.args:
+            return given
+        keys = given.kwargs or {}
+    elif isinstance(given, Mapping):
+        keys = dict(given)
+    else:
+        return given
+    fields = {field.name: field for field in dataclasses.fields(cls) if field.init}
+    for key in keys:
+        if key not in fields:
+            raise InputError(f"unknown key. {suggestion(str(key), fields)}", str(key))
+    for name, field in fields.items():
+        if name not in keys and field.default is field.default_factory is dataclasses.MISSING:
+            measure = measures(cls).get(name)
+            cure = f"Add it, like {name} = {measure.example}" if measure else "It has no default, so add it"
+            raise InputError(f"is missing. {cure}", name)
+    return given
+
+
+def _first_fault(details: ErrorDetails) -> InputError:
+    path = [f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in details["loc"]]
+    cause = details.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        if cause.source:
+            return cause
+        return InputError(cause.fault, f"{''.join(path)}.{cause.key}".strip("."))
+    shape = _SHAPES.get(details["type"])
+    fault = f"must be {shape}, not {quoted(details['input'])}" if shape else details["msg"]
+    return InputError(fault, "".join(path).strip("."))
+
+
+@dataclass_transform(frozen_default=True)
+def checked(cls: type[Checked]) -> type[Checked]:
+    """Make a frozen dataclass that converts its fields and raises InputError. A dict may stand for one."""
+    cls._check_keys = pydantic.model_validator(mode="before")(classmethod(_check_keys))  # type: ignore[attr-defined]
+    made: Any = pydantic.dataclasses.dataclass(cls, frozen=True, config={"extra": "forbid"})
+    validate = made.__init__
+
+    @functools.wraps(validate)
+    def initialize(self: object, *positional: object, **named: object) -> None:
+        try:
+            validate(self, *positional, **named)
+        except ValidationError as error:
+            raise _first_fault(error.errors()[0]) from None
+
+    made.__init__ = initialize
+    return made
+
+
+def from_file(cls: type[Checked], content: Mapping[str, object], folder: Path) -> Checked:
+    """Build a checked class from what a file holds."""
+    try:
+        return pydantic.TypeAdapter(cls).validate_python(content, context=FromFile(folder))
+    except ValidationError as error:
+        raise _first_fault(error.errors()[0]) from None
+
+
+@functools.cache
+def measures(cls: Any) -> dict[str, Measure]:
+    """The measure of each field of a checked class that holds one quantity."""
+    found = {}
+    for name, annotation in cls.__annotations__.items():
+        optional = type(None) in getattr(annotation, "__args__", ())
+        for note in getattr(annotation.__args__[0] if optional else annotation, "__metadata__", ()):
+            if isinstance(note, Measure):
+                found[name] = note
+    return found
+
+
+def read_whole(value: object, least: int, most: int) -> int:
+    number = float(value) if isinstance(value, str) and re.fullmatch(r"\s*\d+(\.0*)?\s*", value) else value
+    is_number = isinstance(number, numbers.Real) and not isinstance(number, bool)
+    if not (is_number and least <= number <= most and number % 1 == 0):  # type: ignore[operator]
+        raise InputError(f"must be a whole number from {least} to {most}, not {quoted(value)}")
+    return int(number)  # type: ignore[call-overload]
+
+
+def whole(least: int, most: int) -> PlainValidator:
+    return PlainValidator(lambda value: read_whole(value, least, most))
+
+
+def read_choice(value: object, names: tuple[str, ...]) -> str:
+    word = re.sub(r"[\s_–]+", "-", str(value).strip().casefold())
+    if word not in names:
+        raise InputError(f"{quoted(value)} is not known. {suggestion(word, names)}")
+    return word
+
+
+def one_of(*names: str) -> PlainValidator:
+    return PlainValidator(lambda value: read_choice(value, names))
+
+
+def pair(example: str) -> BeforeValidator:
+    def check(value: Any) -> object:
+        if isinstance(value, str | Mapping) or not hasattr(value, "__len__") or len(value) != 2:
+            raise InputError(f"must be a pair like {example}, not {quoted(value)}")
+        return tuple(value)
+
+    return BeforeValidator(check)
+
+
+def _distinct(items: tuple[object, ...]) -> tuple[object, ...]:
+    if not items:
+        raise InputError("is empty. List at least one, or leave the key out")
+    return tuple(dict.fromkeys(items))
+
+
+CHOICES = AfterValidator(_distinct)
+"""Marks a list of things to choose from: it cannot be empty, and a repeat counts once."""

@@ -1,0 +1,78 @@
+"""Text and TOML files, however they were saved."""
+
+import codecs
+import tomllib
+import warnings
+from pathlib import Path
+from typing import Any
+
+from phe_opt.inputs.errors import InputError, InputWarning
+
+# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "mac_roman"]
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise InputError("there is no such file. Check the name and the folder", source=str(path)) from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}", source=str(path)) from None
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    start = content[:200]
+    if start.count(0) > len(start) / 4:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return None
+
+
+def _decode_code_page(content: bytes, path: Path) -> str:
+    import charset_normalizer
+
+    likely = [match.encoding for match in charset_normalizer.from_bytes(content, cp_isolation=_CODE_PAGES)]
+    # A few accents and degree signs are too little to tell by, and the western page is the usual one.
+    encoding = "cp1252" if "cp1252" in likely or not likely else likely[0]
+    text = content.decode(encoding)
+    if "\0" not in text:
+        message = f"{path} is not UTF-8 and was read as {encoding}. If a name looks wrong, save it as UTF-8"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return text
+
+
+def decode(content: bytes, path: Path) -> str:
+    """A file's text, with plain line ends."""
+    encoding = _marked_encoding(content)
+    try:
+        try:
+            text = content.decode(encoding or "utf-8")
+        except UnicodeDecodeError:
+            if encoding:
+                raise
+            text = _decode_code_page(content, path)
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError("is not a text file. Save it as UTF-8 text", source=str(path))
+    # Old DOS programs end a file with Ctrl-Z.
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = decode(read_bytes(path), path).replace("\u00a0", " ")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        cure = 'Text and quantities go in straight quotes, as in flow = "50 kg/s"'
+        raise InputError(f"is not valid TOML: {error}. {cure}", source=str(path)) from None

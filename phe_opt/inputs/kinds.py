@@ -1,0 +1,42 @@
+"""The kinds of quantity that the product reads and shows."""
+
+from typing import Literal, NamedTuple, TypeAlias
+
+UnitSystem: TypeAlias = Literal["si", "us"]
+
+
+class Kind(NamedTuple):
+    """A kind of quantity, with the unit used inside the program and the two that are shown."""
+
+    noun: str
+    base: str
+    si: str
+    us: str
+
+    def shown(self, units: UnitSystem) -> str:
+        return self.si if units == "si" else self.us
+
+
+AREA = Kind("an area", "m²", "m²", "ft²")
+COEFFICIENT = Kind("a heat transfer coefficient", "W/(m² K)", "W/(m² K)", "Btu/(h ft² °F)")
+CONDUCTIVITY = Kind("a thermal conductivity", "W/(m K)", "W/(m K)", "Btu/(h ft °F)")
+DENSITY = Kind("a density", "kg/m³", "kg/m³", "lb/ft³")
+DUTY = Kind("a heat flow", "W", "kW", "kBtu/h")
+ENERGY_PRICE = Kind("a price of energy", "/J", "/kWh", "/kWh")
+FOULING = Kind("a fouling resistance", "m² K/W", "m² K/W", "h ft² °F/Btu")
+FRACTION = Kind("a percentage", "", "%", "%")
+HEAT_CAPACITY = Kind("a specific heat capacity", "J/(kg K)", "J/(kg K)", "Btu/(lb °F)")
+KINEMATIC_VISCOSITY = Kind("a kinematic viscosity", "m²/s", "cSt", "cSt")
+LENGTH = Kind("a length", "m", "mm", "in")
+MASS_FLOW = Kind("a mass flow", "kg/s", "kg/s", "lb/h")
+NUMBER = Kind("a plain number", "", "", "")
+POWER = Kind("a power", "W", "kW", "hp")
+PRESSURE = Kind("a pressure", "Pa", "bar", "psia")
+PRESSURE_DROP = Kind("a pressure drop", "Pa", "kPa", "psi")
+STRESS = Kind("a stress", "Pa", "Pa", "lbf/ft²")
+TEMPERATURE = Kind("a temperature", "K", "°C", "°F")
+TEMPERATURE_DIFFERENCE = Kind("a temperature difference", "K", "K", "°F")
+VELOCITY = Kind("a velocity", "m/s", "m/s", "ft/s")
+VISCOSITY = Kind("a viscosity", "Pa s", "mPa s", "cP")
+VOLUME_FLOW = Kind("a volume flow", "m³/s", "m³/h", "gpm")
+YEARLY_TIME = Kind("a time in each year", "s", "h", "h")

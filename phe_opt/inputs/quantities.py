@@ -1,0 +1,137 @@
+"""A quantity read into SI and checked, and shown again."""
+
+import math
+import numbers
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import ValidationInfo
+from pydantic_core import core_schema
+
+from phe_opt.inputs import kinds
+from phe_opt.inputs.errors import InputError, quoted
+from phe_opt.inputs.kinds import Kind, UnitSystem
+from phe_opt.inputs.numerals import leading_numeral
+from phe_opt.inputs.units import Conversion, conversion
+
+_NOT_FINITE = re.compile(r"\s*[-+−]?(nan|inf|infinity|∞)(\s|$)", re.IGNORECASE)
+
+
+class PerDensity(float):
+    """A volume flow or a kinematic viscosity, which its owner has yet to multiply by the density."""
+
+
+@dataclass(frozen=True)
+class Measure:
+    """What one input may be: its kind, an example for messages, and its range in SI.
+
+    The ranges are far wider than real use. They catch a slipped unit and keep the arithmetic finite.
+    As the annotation of a field, it reads that field.
+    """
+
+    kind: Kind
+    example: str
+    least: float
+    most: float
+    per_density: Kind | None = None
+
+    def read(self, value: object, unit: str = "", *, bare_is_si: bool = True) -> float:
+        """Convert a number, a text or a pint quantity. `unit` is that of a value with none of its own."""
+        if hasattr(value, "to_base_units"):
+            quantity = value.to_base_units()
+            number, unit, bare_is_si = quantity.magnitude, f"{quantity.units:D}", True
+        elif isinstance(value, str):
+            number, own_unit = self._split(value)
+            unit = own_unit or unit
+        else:
+            number = value
+        if isinstance(number, bool) or not isinstance(number, numbers.Real):
+            raise InputError(f"{quoted(value)} is not {self.kind.noun}. Write it like {self.example}")
+        number = float(number) if abs(number) < 1e300 else math.nan
+        if math.isnan(number):
+            raise InputError(f"{quoted(value)} is not a finite number. Write it like {self.example}")
+        if not unit:
+            if not bare_is_si:
+                self._refuse_bare(number)
+            return self.check(number)
+        converter, per_density = self.converter(unit)
+        in_si = converter.to_si(number)
+        if per_density and in_si > 0:
+            return PerDensity(in_si)
+        return self.check(in_si, as_written=f"{number:g} {unit}")
+
+    def converter(self, unit: str) -> tuple[Conversion, bool]:
+        """How to turn a unit into SI, and whether the result is still to be multiplied by a density."""
+        try:
+            for kind in filter(None, (self.kind, self.per_density)):
+                if found := conversion(unit, kind):
+                    return found, kind != self.kind
+        except InputError as error:
+            raise InputError(f"{error.fault}. Write {self.kind.noun} like {self.example}") from None
+        raise InputError(f"{quoted(unit)} is not a unit for {self.kind.noun}. Write it like {self.example}")
+
+    def admits(self, value: Any) -> Any:
+        """Whether a value, or each in an array, is in range. NaN is not."""
+        return (value >= self.least) & (value <= self.most)
+
+    def check(self, value: float, as_written: str = "") -> float:
+        if not self.admits(value):
+            raise InputError(self.fault(value, as_written))
+        return value + 0.0  # no negative zero
+
+    def fault(self, value: float, as_written: str = "") -> str:
+        """What is wrong with a value that is out of range."""
+        if value <= 0 and self.kind == kinds.TEMPERATURE:
+            demand = "above absolute zero"
+        elif value <= 0 <= self.least:
+            demand = "above zero" if self.least else "zero or more"
+        else:
+            demand = f"between {show(self.least, self.kind)} and {show(self.most, self.kind)}"
+        given = as_written or f"{value:g} {self.kind.base}".strip()
+        return f"must be {demand}, not {given}. Write it like {self.example}"
+
+    def _split(self, text: str) -> tuple[object, str]:
+        if _NOT_FINITE.match(text):
+            return math.nan, ""
+        numeral = leading_numeral(text.lstrip("$€£¥") if self.kind == kinds.ENERGY_PRICE else text)
+        return (float(numeral.plain()), numeral.rest) if numeral else (text, "")
+
+    def _refuse_bare(self, number: float) -> None:
+        # 0.11 can only be a fraction, but 11 is more likely meant as a percentage.
+        if self.kind == kinds.NUMBER or (self.kind == kinds.FRACTION and number < 1):
+            return
+        unit = self.example.strip('"').partition(" ")[2]
+        raise InputError(f'{number:g} has no unit. Write it with one, such as "{number:g} {unit}"')
+
+    def _validate(self, value: object, info: ValidationInfo) -> float:
+        from_file = info.context is not None
+        return self.read(value, bare_is_si=not (from_file or isinstance(value, str)))
+
+    def __get_pydantic_core_schema__(self, source: object, handler: object) -> core_schema.CoreSchema:
+        return core_schema.with_info_plain_validator_function(self._validate)
+
+
+def in_units(value: Any, kind: Kind, units: UnitSystem) -> Any:
+    """An SI value, or an array of them, in the unit that a system shows."""
+    converter = conversion(kind.shown(units), kind)
+    assert converter is not None
+    return converter.from_si(value)
+
+
+def figure(number: float, digits: int = 4) -> str:
+    """A number to about so many significant digits, without an exponent where that reads better."""
+    if 10 ** (digits - 1) <= abs(number) < 1e12:
+        return f"{number:.0f}"
+    return f"{number:.{digits}g}"
+
+
+def show(value: float, kind: Kind, units: UnitSystem = "si", *, digits: int = 4, toward: int = 0) -> str:
+    """An SI value as text that can be typed into a case. `toward` rounds up (+1) or down (-1)."""
+    number = in_units(value, kind, units)
+    if kind in (kinds.TEMPERATURE, kinds.FRACTION):
+        number = round(number, 9) + 0.0  # differences of large numbers leave noise around zero
+    if toward and number:
+        step = min(10.0 ** (math.floor(math.log10(abs(number))) - digits + 1), 1.0)
+        number = toward * math.ceil(toward * number / step - 1e-10) * step
+    return f"{figure(number, digits)} {kind.shown(units)}".strip()

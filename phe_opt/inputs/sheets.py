@@ -1,0 +1,82 @@
+"""The raw rows of a delimited text file or a workbook."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+from phe_opt.inputs.errors import InputError
+from phe_opt.inputs.files import decode, read_bytes
+
+Row: TypeAlias = tuple[int, list[str]]
+"""A row's number as an editor shows it, and its cells."""
+
+_DELIMITERS = ",;\t|"
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+class Sheet(NamedTuple):
+    """One way to see a file as rows: by one delimiter, or one worksheet, whose delimiter is ""."""
+
+    rows: Callable[[], Iterator[Row]]
+    delimiter: str
+
+
+def _text_rows(text: str, delimiter: str) -> Iterator[Row]:
+    lines = (line[0] for line in re.finditer(r".*\n|.+", text))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            # An unclosed quote swallows every later row.
+            if reader.line_num > number and cells[-1].endswith("\n") and next(lines, None) is None:
+                raise csv.Error("a quote is not closed")
+            yield number, [cell.strip() for cell in cells]
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{error}. Check the quotes", f"row {number}") from None
+
+
+def _cell_text(cell: Any) -> str:
+    value = cell.value
+    # Excel holds a cell that shows 11 % as 0.11.
+    if isinstance(value, int | float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
+        return f"{value * 100:.15g} %"
+    return "" if value is None else str(value).strip()
+
+
+def _workbook_sheets(content: bytes) -> list[Sheet]:
+    import openpyxl
+
+    damaged = InputError("is not a readable workbook. Save it again as XLSX or CSV")
+
+    def rows(worksheet: Any) -> Iterator[Row]:
+        try:
+            worksheet.reset_dimensions()  # some programs record a wrong size
+            for number, cells in enumerate(worksheet.iter_rows(), start=1):
+                yield number, [_cell_text(cell) for cell in cells]
+        except Exception:  # openpyxl has no one error for a damaged file
+            raise damaged from None
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    except Exception:
+        raise damaged from None
+    visible = (worksheet for worksheet in workbook.worksheets if worksheet.sheet_state == "visible")
+    return [Sheet(partial(rows, worksheet), "") for worksheet in visible]
+
+
+def possible_sheets(path: Path) -> list[Sheet]:
+    """Each way to read a file as rows. Its content tells its type, not its name."""
+    content = read_bytes(path)
+    if content.startswith(_OLD_EXCEL):
+        raise InputError("is an old or protected Excel file. Save it as XLSX or CSV")
+    if content.startswith(_ZIP):
+        return _workbook_sheets(content)
+    text = decode(content, path)
+    return [Sheet(partial(_text_rows, text, delimiter), delimiter) for delimiter in _DELIMITERS]

@@ -1,0 +1,134 @@
+"""A table found in a file: its header, its units, and its numbers in one spelling."""
+
+import itertools
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phe_opt.inputs.errors import InputError, located, quoted
+from phe_opt.inputs.numerals import leading_numeral
+from phe_opt.inputs.sheets import Row, Sheet, possible_sheets
+
+_MOST_TITLE_ROWS = 30
+_BATCH = 20_000
+_HEADING = re.compile(r"(?P<name>[^(\[]*)(?:\((?P<round>.*)\)|\[(?P<square>.*)\])\s*", re.DOTALL)
+_NO_UNIT = ("-", "–", "1")
+
+
+class Column(NamedTuple):
+    heading: str
+    cells: NDArray[Any]  # packed text, a quarter of the size of Python strings
+
+
+class Table(NamedTuple):
+    title: str
+    columns: list[Column]
+    row_numbers: NDArray[np.int64]
+    faults: dict[int, str]  # by row index: why its cells cannot be trusted
+
+
+def split_heading(heading: str) -> tuple[str, str]:
+    """A heading's name, as lower-case words joined by underscores, and its unit."""
+    match = _HEADING.fullmatch(heading)
+    name, unit = (match["name"], (match["round"] or match["square"] or "").strip()) if match else (heading, "")
+    return "_".join(re.findall(r"[^\W_]+", name.casefold())), "" if unit in _NO_UNIT else unit
+
+
+def _filled(sheet: Sheet) -> Iterator[Row]:
+    return (row for row in sheet.rows() if any(row[1]))
+
+
+def _find_header(sheets: list[Sheet], is_known: Callable[[str], bool]) -> tuple[Sheet, int]:
+    """The sheet and the row with the most known headings. The rows above it are a title."""
+    found, best = None, (-1, 0)
+    for sheet in sheets:
+        with suppress(InputError):  # quotes may pair up only under the right delimiter
+            for index, (_, cells) in enumerate(itertools.islice(_filled(sheet), _MOST_TITLE_ROWS)):
+                known = sum(is_known(split_heading(cell)[0]) for cell in cells)
+                score = (known, len(cells) if known or index == 0 else 0)
+                if score > best:
+                    found, best = (sheet, index), score
+    if found is None:
+        raise InputError("holds no table. It needs a row of headings and the rows under it")
+    return found
+
+
+def _is_unit_row(cells: list[str], numeric: list[int]) -> bool:
+    units = [cells[index] for index in numeric if index < len(cells) and cells[index]]
+    not_units = re.compile(r"[-+]?(nan|inf)|n/?a|tbd|none|null|#.*|\?+", re.IGNORECASE)
+    words = [unit for unit in units if unit not in _NO_UNIT]
+    return bool(words) and not any(leading_numeral(word) or not_units.fullmatch(word) for word in words)
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    if unit[:1] + unit[-1:] in ("()", "[]"):
+        unit = unit[1:-1]
+    return f"{heading} ({unit})" if unit and unit not in _NO_UNIT and not split_heading(heading)[1] else heading
+
+
+def _read_body(rows: Iterator[Row], width: int) -> tuple[list[NDArray[Any]], list[int], dict[int, str]]:
+    text = np.dtypes.StringDType()
+    batches: list[NDArray[Any]] = [np.empty((0, width), text)]
+    numbers: list[int] = []
+    faults = {}
+    while batch := list(itertools.islice(rows, _BATCH)):
+        for number, cells in batch:
+            if spare := [cell for cell in cells[width:] if cell]:
+                faults[len(numbers)] = (
+                    f"has more cells than there are headings: {quoted(', '.join(spare))}. "
+                    "Give each column a heading, and put a cell that holds a comma in quotes"
+                )
+            cells[:] = (cells + [""] * width)[:width]
+            numbers.append(number)
+        batches.append(np.array([cells for _, cells in batch], text))
+    return [np.concatenate([batch[:, index] for batch in batches]) for index in range(width)], numbers, faults
+
+
+def _settle_numbers(columns: Sequence[Column], row_numbers: list[int], delimiter: str) -> None:
+    """Rewrite numbers with a decimal point. What 1,250 means is decided by the table's other numbers."""
+    if delimiter != ";" and not any((np.strings.find(column.cells, ",") >= 0).any() for column in columns):
+        return
+    numerals = (leading_numeral(cell) for column in columns for cell in column.cells.tolist())
+    marks = {numeral.decimal_mark for numeral in numerals if numeral} - {""}
+    mark = marks.pop() if len(marks) == 1 else ""
+    for heading, cells in columns:
+        for index, cell in enumerate(cells.tolist()):
+            if not (numeral := leading_numeral(cell)):
+                continue
+            # A workbook's own numbers always have a point, and so do those between commas and tabs
+            # unless the table says otherwise.
+            has_point = "." in numeral.digits and (not delimiter or (delimiter != ";" and not mark))
+            if numeral.is_ambiguous and not mark and not has_point:
+                raise InputError(numeral.ambiguity().fault, f"row {row_numbers[index]}, {heading}")
+            with suppress(InputError):  # the cell's reader reports what is no number at all
+                cells[index] = f"{numeral.plain('.' if has_point else mark)} {numeral.rest}".strip()
+
+
+def read_table(path: Path, is_known: Callable[[str], bool], is_numeric: Callable[[str], bool]) -> Table:
+    """Read a CSV or XLSX file. The two tests take a heading's name as `split_heading` gives it."""
+    with located(str(path)):
+        sheet, header_index = _find_header(possible_sheets(path), is_known)
+        rows = _filled(sheet)
+        titles = [", ".join(filter(None, cells)) for _, cells in itertools.islice(rows, header_index)]
+        title = " ".join(line.lstrip("# ") for line in titles if not line.lower().startswith("sep="))
+        headings = next(rows)[1]
+        numeric = [index for index, heading in enumerate(headings) if is_numeric(split_heading(heading)[0])]
+        first = list(itertools.islice(rows, 1))
+        lacks_units = not any(split_heading(headings[index])[1] for index in numeric)
+        if first and lacks_units and _is_unit_row(first[0][1], numeric):
+            units = first.pop()[1]
+            headings = [_with_unit(*both) for both in zip(headings, units + [""] * len(headings), strict=False)]
+        cells, row_numbers, faults = _read_body(itertools.chain(first, rows), len(headings))
+        columns = [Column(*both) for both in zip(headings, cells, strict=True)]
+        _settle_numbers([columns[index] for index in numeric], row_numbers, sheet.delimiter)
+    kept = [
+        Column(heading or f"column {place}", cells)
+        for place, (heading, cells) in enumerate(columns, start=1)
+        if heading or (cells != "").any()
+    ]
+    return Table(title, kept, np.array(row_numbers, np.int64), faults)

@@ -1,0 +1,196 @@
+"""Units as engineers type them.
+
+pint knows every unit's size, but reads `W/mK` as watts per millikelvin and refuses `m3/h`.
+So a unit is split into words here, each word gets its possible readings, and the reading
+that has the dimension of the wanted kind is the one meant.
+"""
+
+import itertools
+import math
+import re
+import unicodedata
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+from phe_opt.inputs import kinds
+from phe_opt.inputs.errors import InputError, quoted
+from phe_opt.inputs.kinds import Kind
+
+_ATMOSPHERE = 101_325.0
+_MOST_WORDS = 6
+
+# Words whose everyday meaning pint lacks, or gives to something else (C, F, cp, bbl, cal).
+_TRADE_WORDS = {
+    **dict.fromkeys(["c", "°c", "degc", "celsius"], "delta_degC"),
+    **dict.fromkeys(["f", "°f", "degf", "fahrenheit"], "delta_degF"),
+    **dict.fromkeys(["k", "°k", "degk"], "kelvin"),
+    **dict.fromkeys(["r", "°r", "degr"], "degR"),
+    **dict.fromkeys(["mt", "te"], "tonne"),
+    **dict.fromkeys(["lbs", "lbm"], "lb"),
+    **dict.fromkeys(["cp", "cps"], "centipoise"),
+    **dict.fromkeys(["gpm", "usgpm"], "gallon/minute"),
+    "bbl": "oil_barrel",
+    "bpd": "oil_barrel/day",
+    "cal": "cal_it",
+    "cst": "centistokes",
+    "fps": "foot/second",
+    "gph": "gallon/hour",
+    "igpm": "imperial_gallon/minute",
+    "kcal": "kilocal_it",
+    "lpm": "liter/minute",
+    "lps": "liter/second",
+    "mmbtu": "megaBtu",
+    "pph": "lb/hour",
+    "tpd": "tonne/day",
+    "tph": "tonne/hour",
+    "%": "percent",
+}
+# Words that may be typed in any letter case, or run together as in `kJ/kgK`.
+# MPa and MW are not here: in lower case they could as well be mPa and mW.
+_COMMON_WORDS = "Btu J kJ kWh kW W Pa kPa bar mbar psi atm kg g lb t m mm cm ft in l gal s sec min h hr N"
+_VOCABULARY = {word.casefold(): word for word in _COMMON_WORDS.split()} | _TRADE_WORDS
+_AS_FORCE = {"kg": "kgf", "lb": "lbf"}
+_AMBIGUOUS = {
+    **dict.fromkeys(["ton", "tons"], "write t for metric tonnes, or short_ton or long_ton"),
+    "mbtu": "write kBtu for a thousand Btu, or MMBtu for a million",
+}
+_SCALE_ZEROS = {"delta_degC": 273.15, "delta_degF": 459.67 * 5 / 9}
+
+_PHRASES = [
+    (re.compile(pattern, re.IGNORECASE), replacement)
+    for pattern, replacement in [
+        (r"(?:°\s*|(?<!_)deg(?:rees?)?[\s._]*)(celsius|fahrenheit|[cfkr])(?![a-z])", r" °\1"),
+        (r"°(celsius|fahrenheit)", r"\1"),
+        (r"\b(mm|cm|m|in|ft)\s*(?:h2o|wc|wg)\b", lambda match: f"{match[1].lower()}_water"),
+        (r"\b(?-i:mpa|mPa)[\s*·.-]*s\b", "centipoise"),
+        (r"\bsq\.?\s*(ft|in|m)\b", r"\1^2"),
+        (r"\bcu\.?\s*(ft|in|m)\b", r"\1^3"),
+        (r"\bper\b", "/"),
+        (r"^\s*1\s*/", "/"),
+    ]
+]
+_WATER_COLUMNS = {f"{length}_water": f"{length}*water*g_0" for length in ("mm", "cm", "m", "in", "ft")}
+_GAUGE = re.compile(r"(m?bar|psi|[kM]?Pa|kgf?/cm\^?2)\s*\(?(g|gauge|a|abs|d)\)?", re.IGNORECASE)
+_CURRENCY = re.compile(r"^\s*(?:[$€£¥]|[A-Z]{3}(?=\s*/))")
+_PER_YEAR = re.compile(r"\s*(?:/|\bper\b)\s*(?:a|y|yr|year)$", re.IGNORECASE)
+_TOKEN = re.compile(
+    r"(?P<word>%|°?[^\W\d]+)|(?:\^|\*\*)?(?P<power>-?\d)(?!\d)|(?P<mark>[/()])|[\s*·⋅×.-]|(?P<stray>.)"
+)
+
+
+class Conversion(NamedTuple):
+    """SI value = scale × value + offset."""
+
+    scale: float
+    offset: float = 0.0
+
+    def to_si(self, value: Any) -> Any:
+        return value * self.scale + self.offset
+
+    def from_si(self, value: Any) -> Any:
+        return (value - self.offset) / self.scale
+
+
+class _Factor(NamedTuple):
+    word: str
+    power: int
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    try:
+        return pint.UnitRegistry(cache_folder=":auto:")
+    except Exception:  # The cache only saves time, and may be unwritable or half written.
+        return pint.UnitRegistry()
+
+
+def _factors(text: str) -> list[_Factor]:
+    """The words of a unit with their powers. All that follows a slash divides, as in `Btu/h ft2 F`."""
+    for pattern, replacement in _PHRASES:
+        text = pattern.sub(replacement, text)  # type: ignore[call-overload]
+    factors: list[_Factor] = []
+    brackets = [(1, 0)]  # for each open bracket, its sign and its first factor
+    sign, raised = 1, 0
+    for token in _TOKEN.finditer(text):
+        if token["word"]:
+            raised = len(factors)
+            factors.append(_Factor(token["word"], sign))
+        elif token["power"] and raised < len(factors):
+            factors[raised:] = [_Factor(word, power * int(token["power"])) for word, power in factors[raised:]]
+            raised = len(factors)
+        elif token["mark"] == "/":
+            sign, raised = -brackets[-1][0], len(factors)
+        elif token["mark"] == "(":
+            brackets.append((sign, len(factors)))
+            raised = len(factors)
+        elif token["mark"] == ")" and len(brackets) > 1:
+            sign, raised = brackets.pop()
+        elif token["power"] or token["mark"] or token["stray"]:
+            raise InputError(f"cannot read {quoted(token[0])} in the unit")
+    if len(brackets) > 1 or len(factors) > _MOST_WORDS:
+        raise InputError("cannot read the unit")
+    return factors
+
+
+def _run_together(word: str) -> list[list[str]]:
+    """Each way to read a word as two known ones, as in `mK` and `kgC`."""
+    halves = ((word[:cut], word[cut:]) for cut in range(1, len(word)))
+    return [[_VOCABULARY[a], _VOCABULARY[b]] for a, b in halves if a in _VOCABULARY and b in _VOCABULARY]
+
+
+def _readings(factor: _Factor) -> list[list[_Factor]]:
+    """What a word may mean in pint's names, likeliest first."""
+    word, folded = factor.word, factor.word.casefold()
+    if folded in _AMBIGUOUS:
+        raise InputError(f"the unit {quoted(word)} is ambiguous: {_AMBIGUOUS[folded]}")
+    meanings = [[table[folded]] for table in (_VOCABULARY, _AS_FORCE, _WATER_COLUMNS) if folded in table]
+    if not meanings and word.strip("_") == word and word.casefold() != "nan" and word in _registry():
+        meanings.append([word])
+    meanings += _run_together(folded)
+    if not meanings:
+        raise InputError(f"unknown unit {quoted(word)}")
+    # In `hft2` the square belongs to the feet alone.
+    sign = 1 if factor.power > 0 else -1
+    return [[*(_Factor(name, sign) for name in names[:-1]), _Factor(names[-1], factor.power)] for names in meanings]
+
+
+def _size(factors: list[_Factor]) -> tuple[float, Any]:
+    """A product of pint's units as a multiple of SI base units, and its dimension."""
+    registry = _registry()
+    unit = math.prod((registry.Unit(word) ** power for word, power in factors), start=registry.Unit(""))
+    # Binary noise in pint's factors would show as 99.99999999999999 kPa.
+    return float(f"{registry.get_base_units(unit, check_nonmult=False)[0]:.15g}"), unit.dimensionality
+
+
+def _plain_text(unit: str, kind: Kind) -> tuple[str, float]:
+    """The unit without what only some kinds allow, and the offset of a gauge pressure."""
+    text = unicodedata.normalize("NFKC", unit.replace("º", "°").replace("˚", "°")).replace("−", "-").strip()
+    if kind == kinds.ENERGY_PRICE:
+        return _CURRENCY.sub("", text), 0.0
+    if kind == kinds.YEARLY_TIME:
+        return _PER_YEAR.sub("", text), 0.0
+    if kind.base == "Pa" and (gauge := _GAUGE.fullmatch(text)):
+        # A pressure drop is the same on either scale.
+        above_atmosphere = kind == kinds.PRESSURE and gauge[2].lower().startswith("g")
+        return gauge[1], _ATMOSPHERE if above_atmosphere else 0.0
+    return text, 0.0
+
+
+@lru_cache(maxsize=1024)
+def conversion(unit: str, kind: Kind) -> Conversion | None:
+    """How to turn a unit into SI, or None if it does not measure this kind. An unknown unit raises."""
+    if unit == kind.base:
+        return Conversion(1.0)
+    text, offset = _plain_text(unit, kind)
+    readings = [_readings(factor) for factor in _factors(text)]
+    base = [name for factor in _factors(_plain_text(kind.base, kind)[0]) for name in _readings(factor)[0]]
+    for choice in itertools.product(*readings):
+        factors = [factor for reading in choice for factor in reading]
+        scale, dimension = _size(factors)
+        if dimension == _size(base)[1]:
+            if kind == kinds.TEMPERATURE:
+                offset = _SCALE_ZEROS.get(factors[0].word, 0.0)
+            return Conversion(scale, offset)
+    return None

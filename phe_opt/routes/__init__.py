@@ -1,0 +1,1 @@
+"""The ways to find the best design, behind one function."""

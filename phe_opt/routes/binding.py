@@ -1,0 +1,39 @@
+"""Which limits bind. Plates come whole, so no limit is met exactly: one binds if it stops a better pack."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple
+
+from phe_opt.exchanger.design import FEWEST_PLATES, MOST_PLATES
+from phe_opt.exchanger.lumped import passes_divide
+from phe_opt.exchanger.rate import rate
+from phe_opt.exchanger.rating import Rating
+
+
+class Blocked(NamedTuple):
+    """A pack with a better objective, and the keys of the limits that rule it out."""
+
+    rating: Rating
+    limits: tuple[str, ...]
+
+
+def _neighbours(best: Rating, direction: int) -> Iterator[Rating]:
+    design, step = best.design, direction * best.problem.search.plate_count.step
+    counts = range(design.plates + step, FEWEST_PLATES - 1 if direction < 0 else MOST_PLATES + 1, step)
+    nahes = best.problem.model.convention == "nahes"
+    # Two, because an annual cost zigzags between odd and even counts.
+    for count in islice((count for count in counts if passes_divide(count, *design.passes, nahes)), 2):
+        yield rate(best.problem, replace(design, plates=count))
+
+
+def blocked_neighbours(best: Rating) -> Iterator[Blocked]:
+    """The nearest smaller and the nearest larger pack of the same kind, where it would be better."""
+    counts = best.problem.search.plate_count
+    for direction, end in ((-1, "min"), (1, "max")):
+        for rival in _neighbours(best, direction):
+            if rival.objective_value < best.objective_value:
+                searched = counts.min <= rival.design.plates <= counts.max
+                broken = tuple(margin.limit for margin in rival.violations)
+                yield Blocked(rival, broken if searched else (*broken, f"search.plate_count.{end}"))
+                break

@@ -1,0 +1,119 @@
+"""Why a problem has no design, and what would give it one."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from phe_opt.exchanger.design import FEWEST_PLATES, Design
+from phe_opt.exchanger.figure_rows import one_row
+from phe_opt.exchanger.packed import records
+from phe_opt.exchanger.problem import OBJECTIVES, Problem, pack_service
+from phe_opt.exchanger.search import ALL_PASSES, PlateCount
+from phe_opt.inputs.kinds import UnitSystem
+from phe_opt.routes.relaxation import Change, relaxations
+from phe_opt.routes.trimming.census import Census, take_census
+from phe_opt.routes.trimming.goal import FRAMES
+from phe_opt.routes.trimming.route import solve
+from phe_opt.routes.trimming.search import best_designs
+
+_FRAMES_TRIED = tuple(range(1, 101))
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """Changes to a case that give it a design, and the best design that it then has.
+
+    `changes` maps case keys to values in SI. A limit's value is the very one at which a design appears.
+    """
+
+    changes: dict[str, Any]
+    design: Design
+    _steps: tuple[Change, ...] | str
+
+    def words(self, units: UnitSystem = "si") -> str:
+        if isinstance(self._steps, str):
+            return self._steps
+        return " and ".join(change.words(units) for change in self._steps)
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    problem: Problem
+    census: Census
+    remedies: tuple[Remedy, ...]
+    obstacle: str  # what no easing of the limits can mend, or ""
+
+    def words(self, units: UnitSystem) -> str:
+        lines = [f"None of the {self.census.candidates:,} candidates meets every limit."]
+        if self.obstacle:
+            lines.append(self.obstacle)
+        if self.remedies:
+            lines.append("Any one of these gives a design:" if self.remedies[1:] else "This gives a design:")
+            lines += [f"  - {remedy.words(units)} ({remedy.design})" for remedy in self.remedies]
+        return "\n".join(lines)
+
+
+class InfeasibleError(Exception):
+    """The problem is sound, and no design meets its limits."""
+
+    def __init__(self, diagnosis: Diagnosis) -> None:
+        self._diagnosis = diagnosis
+        self.explanation = diagnosis.words("si")
+        self.remedies = diagnosis.remedies
+        self.census = diagnosis.census
+        super().__init__(self.explanation)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._diagnosis,)
+
+
+def _limit_remedies(problem: Problem) -> Iterator[Remedy]:
+    for _, changes in relaxations(problem._services, problem._space, every_limit=True):
+        values = {change.limit.key: change.value for change in changes}
+        eased = records([pack_service({**problem._quantities, **values}, problem.cost.area_unit)])
+        rows, _ = best_designs(eased, problem._space, OBJECTIVES.index(problem.objective))
+        yield Remedy(values, problem._space.design(one_row(rows, 0)[0]), changes)
+
+
+def _searching(problem: Problem, **wider: Any) -> Problem:
+    return replace(problem, search=replace(problem.search, **wider))
+
+
+def _best_searching(problem: Problem, **wider: Any) -> list[Design]:
+    return [rating.design for rating in solve(_searching(problem, **wider), 1)]
+
+
+def _search_remedies(problem: Problem) -> Iterator[Remedy]:
+    rows, _ = best_designs(problem._services, _searching(problem, frames=_FRAMES_TRIED)._space, FRAMES)
+    if frames := one_row(rows, 0)[0].frames:
+        words = f"use {frames} frames in parallel" if frames > 1 else "use one frame"
+        for design in _best_searching(problem, frames=(frames,)):
+            yield Remedy({"search.frames": [frames]}, design, f"{words}, with search.frames = [{frames}]")
+    for design in _best_searching(problem, passes=ALL_PASSES):
+        passes = list(design.passes)
+        yield Remedy({"search.passes": [passes]}, design, f"add {passes} to search.passes")
+    counts = PlateCount(FEWEST_PLATES, max(PlateCount().max, problem.search.plate_count.max))
+    for design in _best_searching(problem, plate_count=counts):
+        only = {"min": design.plates, "max": design.plates}
+        yield Remedy({"search.plate_count": only}, design, f"let search.plate_count include {design.plates}")
+    if problem.search.plates:
+        for design in _best_searching(problem, plates=None):
+            yield Remedy({"search.plates": [design.plate]}, design, f"add {design.plate} to search.plates")
+
+
+def _obstacle(census: Census) -> str:
+    left = census.candidates
+    for name, words in [
+        ("catalog", "The catalog allows none of its plates at these temperatures, pressures and plate counts."),
+        ("whole_channels", "No plate count in the search divides into whole channels for these passes."),
+        ("reachable_temperatures", "These passes cannot reach the temperatures with any area. Equal passes can."),
+    ]:
+        left -= census.removed[name]
+        if not left:
+            return words
+    return "Even with no limit on velocity or pressure drop, the largest unit has too little area."
+
+
+def diagnose(problem: Problem) -> Diagnosis:
+    census, by_limits = take_census(problem), tuple(_limit_remedies(problem))
+    return Diagnosis(problem, census, (*by_limits, *_search_remedies(problem)), "" if by_limits else _obstacle(census))

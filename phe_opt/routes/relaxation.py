@@ -1,0 +1,68 @@
+"""How far limits must give before a design appears, for one service or for many at once."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from phe_opt.exchanger.feasibility import ROUNDING
+from phe_opt.exchanger.figure_rows import all_rows
+from phe_opt.exchanger.limits import LIMITS, Limit
+from phe_opt.exchanger.packed import Records
+from phe_opt.exchanger.space import Space
+from phe_opt.inputs.kinds import UnitSystem
+from phe_opt.inputs.quantities import show
+from phe_opt.routes.trimming.goal import STRAIN
+from phe_opt.routes.trimming.search import best_designs
+
+_MOST_STRAIN = 1e30
+_BITS = {limit.key: 1 << place for place, limit in enumerate(LIMITS)}
+_PRESSURE_DROPS = (_BITS["hot.max_pressure_drop"], _BITS["cold.max_pressure_drop"])
+_ALL = sum(_BITS.values())
+# Pressure drop comes first: it is the limit that an engineer can most often renegotiate.
+_ALONE = (*_PRESSURE_DROPS, *(bit for bit in _BITS.values() if bit not in _PRESSURE_DROPS))
+_TOGETHER = (sum(_PRESSURE_DROPS), _ALL - _BITS["limits.excess_area"], _ALL)
+
+
+class Change(NamedTuple):
+    """A limit, and the value at which it lets a design through."""
+
+    limit: Limit
+    value: float
+
+    def words(self, units: UnitSystem) -> str:
+        verb, toward = ("raise", 1) if self.limit.is_maximum else ("lower", -1)
+        return f"{verb} {self.limit.key} to {show(self.value, self.limit.kind, units, toward=toward)}"
+
+
+class Relaxation(NamedTuple):
+    """Changes that together give the service in a row a design."""
+
+    row: int
+    changes: tuple[Change, ...]
+
+
+def _changes(levels: list[float], limits: tuple[float, ...]) -> tuple[Change, ...]:
+    return tuple(
+        Change(limit, max(level - limit.offset, 0.0))
+        for limit, level, bound in zip(LIMITS, levels, limits, strict=True)
+        if (level > bound * (1 + ROUNDING) if limit.is_maximum else level < bound / (1 + ROUNDING))
+    )
+
+
+def relaxations(services: Records, space: Space, *, every_limit: bool) -> Iterator[Relaxation]:
+    """For services with no design: each limit that gives one alone, or else the least easing of several.
+
+    Without `every_limit`, a limit is passed over if an earlier one need not give as much.
+    """
+    least_strain = np.full(len(services), _MOST_STRAIN)
+    for relaxed in (*_ALONE, *_TOGETHER):
+        open_rows = np.flatnonzero((relaxed in _ALONE) | (least_strain == _MOST_STRAIN))
+        most_strain = _MOST_STRAIN if every_limit else least_strain[open_rows]
+        rows, strains = best_designs(services[open_rows], space, STRAIN, relaxed, most_strain)
+        found = strains < np.inf
+        solved = open_rows[found]
+        least_strain[solved] = strains[found]
+        levels = np.column_stack(all_rows(rows)[1].levels)[found].tolist()
+        for row, reached, limits in zip(solved.tolist(), levels, services["limits"][solved].tolist(), strict=True):
+            yield Relaxation(row, _changes(reached, limits))

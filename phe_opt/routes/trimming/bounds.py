@@ -1,0 +1,81 @@
+"""The best that any plate count in a run could do. No design in the run beats it in any figure."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phe_opt.compiling import inlined
+from phe_opt.exchanger import lumped
+from phe_opt.exchanger.lumped import Pack, Side
+from phe_opt.exchanger.packed import Levels, PackedStream, Surface
+from phe_opt.routes.trimming.envelopes import LEAST_DRAG, MOST_DRAG, MOST_HEAT, Envelopes, bin_of
+
+
+class Screen(NamedTuple):
+    """A surface with its envelope, and each stream's factor on a Nusselt number at Pr = 1."""
+
+    surface: Surface
+    table: NDArray[np.float64]
+    hot_prandtl_factor: float
+    cold_prandtl_factor: float
+
+
+@inlined
+def prandtl_factor(stream: PackedStream, envelopes: Envelopes) -> float:
+    """The most that Pr^m is for any surface in the space."""
+    prandtl = lumped.prandtl_number(stream)
+    return prandtl ** (envelopes.greatest_prandtl_exponent if prandtl > 1 else envelopes.least_prandtl_exponent)
+
+
+@inlined
+def velocity_window(pack: Pack, allowed: Levels) -> tuple[float, float]:
+    """Plate counts outside these two break a limit on channel velocity.
+
+    Either side of N plates has from (N − 2)/2 to N/2 channels.
+    """
+    faster = max(pack.hot.lone_velocity, pack.cold.lone_velocity)
+    slower = min(pack.hot.lone_velocity, pack.cold.lone_velocity)
+    return 2 * faster / allowed.greatest_velocity - 0.5, 2 * slower / allowed.least_velocity + 2.5
+
+
+@inlined
+def _shear(side: Side, screen: Screen, velocity: float, column: int) -> float:
+    """Since f v² = f Re² (v/Re)², the shear is that of the friction factor f Re² at Re = 1."""
+    per_velocity = lumped.reynolds_number(side, screen.surface, 1.0)
+    return lumped.wall_shear(side, screen.table[bin_of(per_velocity * velocity), column], 1 / per_velocity)
+
+
+@inlined
+def _film(side: Side, screen: Screen, velocity: float, fewest_channels: float, prandtl_factor: float) -> float:
+    """A film coefficient h such that (N − 2) h, with N the run's last count, is the most in the run.
+
+    At any count, (N − 2) h goes as (N − 2)/channels × Nu/Re. The envelope bounds the second factor.
+    The first is at most (N − 2)/`fewest_channels`, which does not fall as N grows.
+    """
+    per_velocity = lumped.reynolds_number(side, screen.surface, 1.0)
+    heat = screen.table[bin_of(per_velocity * velocity), MOST_HEAT]
+    nusselt = prandtl_factor * per_velocity * side.lone_velocity / fewest_channels * heat
+    return lumped.film_coefficient(side, screen.surface, nusselt)
+
+
+@inlined
+def best_case(pack: Pack, screen: Screen, first: int, last: int) -> Levels:
+    """Bounds for the counts from `first` to `last`. Flow is fastest at the first and slowest at the last."""
+    hot, cold, surface = pack.hot, pack.cold, screen.surface
+    hot_fast, cold_fast = lumped.velocities(pack, first)
+    hot_slow, cold_slow = lumped.velocities(pack, last)
+    coefficient = lumped.overall_coefficient(
+        pack,
+        _film(hot, screen, hot_slow, (last - (1 if pack.nahes else 2)) / 2, screen.hot_prandtl_factor),
+        _film(cold, screen, cold_slow, (last - 1) / 2, screen.cold_prandtl_factor),
+    )
+    return Levels(
+        max(hot.port_velocity, cold.port_velocity),
+        min(hot_fast, cold_fast),
+        max(hot_slow, cold_slow),
+        lumped.pressure_drop(pack, hot, surface, _shear(hot, screen, hot_slow, LEAST_DRAG)),
+        lumped.pressure_drop(pack, cold, surface, _shear(cold, screen, cold_slow, LEAST_DRAG)),
+        min(_shear(hot, screen, hot_fast, MOST_DRAG), _shear(cold, screen, cold_fast, MOST_DRAG)),
+        lumped.active_area(pack, last) / lumped.required_area(pack, coefficient),
+    )

@@ -1,0 +1,107 @@
+"""Every candidate in turn: which constraint removes it, and the feasible ones in order."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from correlations.elementwise import jitable
+from phe_opt.compiling import inlined, kernel
+from phe_opt.exchanger import lumped
+from phe_opt.exchanger.feasibility import NONE_BROKEN, ROUNDING, allowance, first_broken, withstands
+from phe_opt.exchanger.figure_rows import Rows, all_rows, empty_rows, store
+from phe_opt.exchanger.limits import LIMITS
+from phe_opt.exchanger.lumped import Pack
+from phe_opt.exchanger.packed import Levels, PackedPlate, PackedSpace, Records, Service
+from phe_opt.exchanger.problem import Problem
+from phe_opt.exchanger.space import Choice
+
+STRUCTURAL = ("catalog", "whole_channels", "reachable_temperatures")
+# A tally has a place for each limit, one for the feasible, and then these.
+_CATALOG, _CHANNELS, _REACH = range(NONE_BROKEN + 1, NONE_BROKEN + 1 + len(STRUCTURAL))
+
+
+@dataclass(frozen=True)
+class Census:
+    """How many candidates each constraint removed, of those that the ones before it left."""
+
+    candidates: int
+    removed: dict[str, int]
+    feasible: int
+
+
+@inlined
+def _early_verdict(service: Service, plate: PackedPlate, pack: Pack, allowed: Levels, count: int) -> int:
+    """The first constraint to remove a count, of those that do not depend on the angle."""
+    if not (plate.min_plates <= count <= plate.max_plates and withstands(plate, service)):
+        return _CATALOG
+    if not lumped.passes_divide(count, pack.hot.passes, pack.cold.passes, pack.nahes):
+        return _CHANNELS
+    if pack.demand.correction_factor == 0:
+        return _REACH
+    hot, cold = lumped.velocities(pack, count)
+    port = max(pack.hot.port_velocity, pack.cold.port_velocity)
+    return first_broken(Levels(port, min(hot, cold), max(hot, cold), 0.0, 0.0, np.inf, np.inf), allowed)
+
+
+@jitable
+def _tally_pack(
+    service: Service, space: PackedSpace, plate: PackedPlate, pack: Pack, tally: NDArray[np.int64], rows: Rows
+) -> None:
+    allowed = allowance(service.limits, 0, 1.0)
+    for count in range(space.first_count, space.last_count + 1, space.count_step):
+        verdict = _early_verdict(service, plate, pack, allowed, count)
+        if verdict != NONE_BROKEN:
+            tally[verdict] += plate.end_surface - plate.first_surface
+            continue
+        for surface in range(plate.first_surface, plate.end_surface):
+            figures = lumped.evaluate(pack, space.surfaces[surface], service.prices, count)
+            verdict = first_broken(figures.levels, allowed)
+            if verdict == NONE_BROKEN and tally[verdict] < len(rows.choices):
+                store(rows, tally[verdict], Choice(surface, count, pack.hot.passes, pack.cold.passes, pack.frames), figures)
+            tally[verdict] += 1
+
+
+@kernel
+def _tally_all(services: Records, space: PackedSpace, tally: NDArray[np.int64], rows: Rows) -> None:
+    service = services[0]
+    for passes in space.passes:
+        demand = lumped.demand_of(service, passes, space.nahes)
+        for frames in space.frames:
+            for plate in space.plates:
+                pack = lumped.pack_of(service, plate, passes, frames, demand, space.nahes)
+                _tally_pack(service, space, plate, pack, tally, rows)
+
+
+def _run(problem: Problem, room: int) -> tuple[list[int], Rows]:
+    """The tally, and as many of the feasible designs as there is room for."""
+    tally, rows = np.zeros(_REACH + 1, np.int64), empty_rows(room)
+    _tally_all(problem._services, problem._space.packed, tally, rows)
+    return tally.tolist(), rows
+
+
+def take_census(problem: Problem) -> Census:
+    tally, _ = _run(problem, 0)
+    removed = dict(zip(STRUCTURAL, tally[_CATALOG:], strict=True))
+    removed |= {limit.key: count for limit, count in zip(LIMITS, tally, strict=False)}
+    return Census(sum(tally), removed, tally[NONE_BROKEN])
+
+
+def _ranks(values: NDArray[np.float64]) -> NDArray[np.int64]:
+    """Ranks in which values that differ only by rounding are equal."""
+    order = np.argsort(values)
+    ordered = values[order]
+    ranks = np.zeros(len(values), np.int64)
+    ranks[order[1:]] = np.cumsum(ordered[1:] > ordered[:-1] * (1 + ROUNDING))
+    return ranks
+
+
+def ranked_designs(problem: Problem) -> Rows:
+    """Every feasible design, by objective and then by pumping power."""
+    tally, rows = _run(problem, 4096)
+    feasible = tally[NONE_BROKEN]
+    if feasible > len(rows.choices):
+        _, rows = _run(problem, feasible)
+    unit = all_rows(Rows(rows.choices[:feasible], rows.figures[:feasible]))[1].unit
+    order = np.lexsort((_ranks(np.asarray(unit.pumping_power)), _ranks(lumped.objective_value(unit, problem.objective))))
+    return Rows(rows.choices[order], rows.figures[order])

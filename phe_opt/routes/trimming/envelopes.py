@@ -1,0 +1,82 @@
+"""True bounds on a correlation over all faster, or all slower, flows.
+
+Correlations jump at the ends of their ranges, so more plates do not always mean less pressure
+drop or more heat. But between jumps, in every correlation that the product takes, f Re² rises
+with Re and Nu/Re falls. Their extremes over any range of Re therefore lie at its ends or beside
+a jump. Tables of those extremes are monotone, hold across the jumps, and are read without
+computing a power.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phe_opt.compiling import inlined
+from phe_opt.exchanger.model import HIGHEST_RANGE_LIMIT
+from phe_opt.exchanger.packed import Surface
+from phe_opt.exchanger.space import Space
+from phe_opt.exchanger.surfaces import MULEY_MANGLIK, friction_factor, jumps, nusselt_number
+
+LEAST_DRAG, MOST_HEAT, MOST_DRAG = range(3)
+"""A table's columns. From a bin's flows upward, the least f Re² and the most Nu/Re at Pr = 1;
+from its flows downward, the most f Re²."""
+
+# The leading bits of a positive float rise with it, so they number bins of about equal ratio:
+# 256 to each doubling. The first bin reaches down to zero, and the last, above all jumps, up to infinity.
+_DROPPED_BITS = 52 - 8
+_FIRST_BIN, _LAST_BIN = (np.array([2.0**-8, 2 * HIGHEST_RANGE_LIMIT]).view(np.int64) >> _DROPPED_BITS).tolist()
+_EDGES = (np.arange(_FIRST_BIN, _LAST_BIN + 2) << _DROPPED_BITS).view(np.float64)
+# Far more than rounding, and far less than a bin.
+_NUDGE = 1e-9
+
+
+class Envelopes(NamedTuple):
+    """The tables for a space. Surfaces that share a correlation and an angle share a table."""
+
+    tables: NDArray[np.float64]
+    table_of_surface: NDArray[np.int64]
+    least_prandtl_exponent: float
+    greatest_prandtl_exponent: float
+
+
+@inlined
+def bin_of(reynolds: float) -> int:
+    leading_bits = np.float64(reynolds).view(np.int64) >> _DROPPED_BITS
+    return min(max(leading_bits, _FIRST_BIN), _LAST_BIN) - _FIRST_BIN
+
+
+@lru_cache(maxsize=128)
+def envelope(surface: Surface) -> NDArray[np.float64]:
+    ends = np.concatenate([_EDGES, jumps(surface)])
+    reynolds = np.unique(np.concatenate([ends * (1 - _NUDGE), ends * (1 + _NUDGE)]))
+    drag = friction_factor(surface, reynolds) * reynolds**2
+    heat = nusselt_number(surface, reynolds, 1.0) / reynolds
+    below = np.searchsorted(reynolds, _EDGES[:-1] * (1 - _NUDGE))
+    above = np.searchsorted(reynolds, _EDGES[1:] * (1 + _NUDGE))
+    table = np.empty((len(below), 3))
+    table[:, LEAST_DRAG] = np.minimum.accumulate(drag[::-1])[::-1][below] * (1 - 3 * _NUDGE)
+    table[:, MOST_HEAT] = np.maximum.accumulate(heat[::-1])[::-1][below] * (1 + 3 * _NUDGE)
+    table[:, MOST_DRAG] = np.maximum.accumulate(drag)[above] * (1 + 3 * _NUDGE)
+    table[0, LEAST_DRAG], table[0, MOST_HEAT], table[-1, MOST_DRAG] = 0.0, np.inf, np.inf
+    return table
+
+
+def _dimensionless(surface: Surface) -> Surface:
+    """A surface without what does not enter its Nusselt number or its friction factor."""
+    enlargement = surface.enlargement if surface.correlation == MULEY_MANGLIK else 1.0
+    return surface._replace(diameter=1.0, enlargement=enlargement)
+
+
+@lru_cache(maxsize=16)
+def envelopes_of(space: Space) -> Envelopes:
+    surfaces = [_dimensionless(pressing.surface) for pressing in space.pressings]
+    places = {surface: place for place, surface in enumerate(dict.fromkeys(surfaces))}
+    exponents = [surface.prandtl_exponent for surface in places]
+    return Envelopes(
+        np.stack([envelope(surface) for surface in places]),
+        np.array([places[surface] for surface in surfaces], np.int64),
+        min(exponents),
+        max(exponents),
+    )

@@ -1,0 +1,56 @@
+"""What a search minimizes, and which of two designs is the better."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from phe_opt.compiling import inlined
+from phe_opt.exchanger import lumped
+from phe_opt.exchanger.feasibility import ROUNDING, strain
+from phe_opt.exchanger.lumped import Pack
+from phe_opt.exchanger.packed import Levels, Prices
+from phe_opt.exchanger.problem import OBJECTIVES
+
+AREA, CAPITAL, ANNUAL = range(len(OBJECTIVES))
+# Two more, to explain why nothing is feasible.
+STRAIN, FRAMES = len(OBJECTIVES), len(OBJECTIVES) + 1
+
+
+class Goal(NamedTuple):
+    objective: int
+    prices: Prices
+    limits: Levels
+    relaxed: int  # for STRAIN, a bit for each limit that may be broken
+    allowed: Levels
+
+
+class Score(NamedTuple):
+    value: float
+    pumping_power: float  # decides between equal values
+
+
+@inlined
+def score_of(goal: Goal, pack: Pack, count: int, levels: Levels) -> Score:
+    """A design's score. Given a run's first count and best case, a bound on the run's scores."""
+    power = lumped.pumping_power(pack, levels.hot_pressure_drop, levels.cold_pressure_drop)
+    if goal.objective == AREA:
+        return Score(lumped.total_area(pack, count), power)
+    if goal.objective == STRAIN:
+        return Score(strain(levels, goal.limits, goal.relaxed), 0.0)
+    if goal.objective == FRAMES:
+        return Score(float(pack.frames), 0.0)
+    capital = lumped.capital_cost(pack, goal.prices, count)
+    return Score(capital if goal.objective == CAPITAL else lumped.annual_cost(goal.prices, capital, power), power)
+
+
+@inlined
+def beats(score: Score, best: Score) -> bool:
+    if score.value < best.value * (1 - ROUNDING):
+        return True
+    return score.value <= best.value * (1 + ROUNDING) and score.pumping_power < best.pumping_power * (1 - ROUNDING)
+
+
+@inlined
+def most_plates(goal: Goal, pack: Pack, best: Score) -> float:
+    """A count above which nothing beats the best, where that has a closed form."""
+    return best.value * (1 + 2 * ROUNDING) / lumped.total_area(pack, 1) if goal.objective == AREA else np.inf

@@ -1,0 +1,26 @@
+"""The trimming route."""
+
+from phe_opt.exchanger.figure_rows import Rows, one_row
+from phe_opt.exchanger.problem import OBJECTIVES, Problem
+from phe_opt.exchanger.rating import Rating, make_rating
+from phe_opt.routes.trimming.census import ranked_designs
+from phe_opt.routes.trimming.search import best_designs
+
+
+def rating_of_row(problem: Problem, rows: Rows, row: int) -> Rating:
+    choice, figures = one_row(rows, row)
+    space = problem._space
+    return make_rating(problem, space.design(choice), space.pressings[choice.surface], figures)
+
+
+def solve(problem: Problem, top: int) -> list[Rating]:
+    """The best `top` designs, best first, or as many as there are."""
+    rows, _ = best_designs(problem._services, problem._space, OBJECTIVES.index(problem.objective))
+    if not one_row(rows, 0)[0].count:
+        return []
+    ratings = [rating_of_row(problem, rows, 0)]
+    if top > 1:
+        ranked = ranked_designs(problem)
+        others = (rating_of_row(problem, ranked, row) for row in range(min(top, len(ranked.choices))))
+        ratings += [rating for rating in others if rating.design != ratings[0].design]
+    return ratings[:top]

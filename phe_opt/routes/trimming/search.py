@@ -1,0 +1,133 @@
+"""The search for the best design.
+
+For each plate, pass pair and frame count, closed forms leave a window of plate counts. For each
+angle that window is halved again and again, and a run of counts is dropped whole when even its
+best case breaks a limit or cannot beat the best design so far. Only single counts that survive
+are rated, by the exact model, and only a rating can make a design the best.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phe_opt.compiling import inlined, kernel
+from phe_opt.exchanger import lumped
+from phe_opt.exchanger.feasibility import NONE_BROKEN, allowance, first_broken, withstands
+from phe_opt.exchanger.figure_rows import Rows, empty_rows, store
+from phe_opt.exchanger.lumped import Pack
+from phe_opt.exchanger.packed import Levels, PackedPlate, PackedSpace, Records, Service
+from phe_opt.exchanger.space import Choice, Space
+from phe_opt.routes.trimming.bounds import Screen, best_case, prandtl_factor, velocity_window
+from phe_opt.routes.trimming.envelopes import Envelopes, envelopes_of
+from phe_opt.routes.trimming.goal import Goal, Score, beats, most_plates, score_of
+
+
+class Window(NamedTuple):
+    """The plate counts first, first + step, ..., of which there are `size`."""
+
+    first: int
+    step: int
+    size: int
+
+
+class Output(NamedTuple):
+    """Where a service's best design is kept."""
+
+    rows: Rows
+    row: int
+
+
+@inlined
+def _window(space: PackedSpace, plate: PackedPlate, pack: Pack, goal: Goal, best: Score) -> Window:
+    """The counts that the search, the catalog, the velocity limits and the best design leave."""
+    fewest, most = velocity_window(pack, goal.allowed)
+    fewest = max(fewest, max(space.first_count, plate.min_plates))
+    most = min(most, most_plates(goal, pack, best), min(space.last_count, plate.max_plates))
+    if fewest > most or max(pack.hot.port_velocity, pack.cold.port_velocity) > goal.allowed.port_velocity:
+        return Window(0, 1, 0)
+    skipped = math.ceil((fewest - space.first_count) / space.count_step)
+    reached = math.floor((most - space.first_count) / space.count_step)
+    return Window(space.first_count + skipped * space.count_step, space.count_step, reached - skipped + 1)
+
+
+@inlined
+def _wins(goal: Goal, pack: Pack, count: int, levels: Levels, best: Score) -> bool:
+    return first_broken(levels, goal.allowed) == NONE_BROKEN and beats(score_of(goal, pack, count, levels), best)
+
+
+@inlined
+def _trim(pack: Pack, screen: Screen, surface: int, window: Window, goal: Goal, best: Score, out: Output) -> Score:
+    """Walk the binary tree of runs in a window, fewest plates first."""
+    start, width = 0, 1 << 17
+    while start < window.size:
+        first = window.first + start * window.step
+        if first > most_plates(goal, pack, best):
+            break
+        length = min(width, window.size - start)
+        if length > 1 or lumped.passes_divide(first, pack.hot.passes, pack.cold.passes, pack.nahes):
+            if _wins(goal, pack, first, best_case(pack, screen, first, first + (length - 1) * window.step), best):
+                if length > 1:
+                    while width >= length:
+                        width >>= 1
+                    continue
+                figures = lumped.evaluate(pack, screen.surface, goal.prices, first)
+                if _wins(goal, pack, first, figures.levels, best):
+                    best = score_of(goal, pack, first, figures.levels)
+                    choice = Choice(surface, first, pack.hot.passes, pack.cold.passes, pack.frames)
+                    store(out.rows, out.row, choice, figures)
+        start += length
+        width = start & -start  # the widest run of the tree that starts here
+    return best
+
+
+@inlined
+def _search(service: Service, space: PackedSpace, envelopes: Envelopes, goal: Goal, out: Output) -> float:
+    hot_factor, cold_factor = prandtl_factor(service.hot, envelopes), prandtl_factor(service.cold, envelopes)
+    best = Score(np.inf, np.inf)
+    for passes in space.passes:
+        demand = lumped.demand_of(service, passes, space.nahes)
+        if demand.correction_factor == 0:
+            continue
+        for frames in space.frames:
+            for plate in space.plates:
+                pack = lumped.pack_of(service, plate, passes, frames, demand, space.nahes)
+                window = _window(space, plate, pack, goal, best)
+                if window.size <= 0 or not withstands(plate, service):
+                    continue
+                for surface in range(plate.first_surface, plate.end_surface):
+                    table = envelopes.tables[envelopes.table_of_surface[surface]]
+                    screen = Screen(space.surfaces[surface], table, hot_factor, cold_factor)
+                    best = _trim(pack, screen, surface, window, goal, best, out)
+    return best.value
+
+
+@kernel
+def _search_all(
+    services: Records,
+    space: PackedSpace,
+    envelopes: Envelopes,
+    objective: int,
+    relaxed: int,
+    scores: NDArray[np.float64],
+    rows: Rows,
+) -> None:
+    for row in range(len(services)):
+        service = services[row]
+        limits, allowed = allowance(service.limits, 0, 1.0), allowance(service.limits, relaxed, scores[row])
+        goal = Goal(objective, service.prices, limits, relaxed, allowed)
+        scores[row] = _search(service, space, envelopes, goal, Output(rows, row))
+
+
+def best_designs(
+    services: Records, space: Space, objective: int, relaxed: int = 0, most_strain: float | NDArray[np.float64] = 1.0
+) -> tuple[Rows, NDArray[np.float64]]:
+    """Each service's best design and its score, which is infinite where there is none.
+
+    The limits whose bit is set in `relaxed` may be broken, by a factor of up to `most_strain`.
+    """
+    rows, scores = empty_rows(len(services)), np.empty(len(services))
+    scores[:] = most_strain
+    _search_all(services, space.packed, envelopes_of(space), objective, relaxed, scores, rows)
+    return rows, scores

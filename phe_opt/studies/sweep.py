@@ -1,0 +1,137 @@
+"""The best design for each row of a table of services."""
+
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phe_opt.exchanger import balance
+from phe_opt.exchanger.balance import Quantities
+from phe_opt.exchanger.figure_rows import Rows, empty_rows
+from phe_opt.exchanger.packed import Records, spread
+from phe_opt.exchanger.problem import OBJECTIVES, Problem, check_problem, pack_service
+from phe_opt.inputs import kinds
+from phe_opt.inputs.errors import InputError, located, quoted
+from phe_opt.inputs.fields import read_whole
+from phe_opt.inputs.quantities import Measure
+from phe_opt.routes.relaxation import relaxations
+from phe_opt.routes.trimming.search import best_designs
+from phe_opt.studies.design_table import design_columns
+from phe_opt.studies.sweep_input import KeyColumn, key_columns, read_quantities, variants
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Large enough to hide the cost of Python, and small enough to stay in the processor's cache.
+_BATCH = 4096
+_SECONDS = Measure(kinds.YEARLY_TIME, "60", 0.0, 1e9)
+_NO_UNIT_FITS = "no unit in the search can do this duty at any velocity or pressure drop: allow more frames or passes"
+
+
+class _Answers:
+    """The columns that a sweep adds. Batches fill in their own rows, so they need no lock."""
+
+    def __init__(self, problem: Problem, count: int) -> None:
+        blanks = {"f": np.nan, "i": 0, "O": None}
+        layout = design_columns(problem, problem._quantities, empty_rows(0))
+        self.columns = {name: np.full(count, "", object) for name in ("status", "reason")}
+        self.columns |= {name: np.full(count, blanks[like.dtype.kind], like.dtype) for name, like in layout.items()}
+        self.columns["warnings"][:] = ""
+
+    def record(self, rows: Any, **values: Any) -> None:
+        for name, value in values.items():
+            self.columns[name][rows] = value
+
+    def beside(self, table: "pd.DataFrame") -> "pd.DataFrame":
+        import pandas as pd
+
+        def with_gaps(column: NDArray[Any]) -> Any:
+            return pd.arrays.IntegerArray(column, column == 0) if column.dtype.kind == "i" else column
+
+        added = pd.DataFrame({name: with_gaps(column) for name, column in self.columns.items()}, table.index, copy=False)
+        kept = table.rename(columns={name: f"input {name}" for name in self.columns})
+        return pd.concat([kept, added], axis=1)
+
+
+def _select(values: Quantities, rows: Any) -> Quantities:
+    return {key: value[rows] if isinstance(value, np.ndarray) else value for key, value in values.items()}
+
+
+def _close(given: Quantities, count: int, faults: dict[int, str]) -> Quantities:
+    """Close each row's heat balance, and add to `faults` the rows that break a rule."""
+    missing = balance.left_out(given)
+    with np.errstate(all="ignore"):
+        services = balance.closed(given, missing)
+        for broken, key, words in balance.faults(services, missing):
+            for row in np.flatnonzero(np.broadcast_to(broken, count)).tolist():
+                if row not in faults:
+                    faults[row] = str(InputError(words(_select(services, row)), key))
+    return services
+
+
+def _reasons(services: Records, problem: Problem) -> list[str]:
+    remedies: list[list[str]] = [[] for _ in services]
+    for row, changes in relaxations(services, problem._space, every_limit=False):
+        remedies[row].append(" and ".join(change.words("si") for change in changes))
+    return [", or ".join(found) or _NO_UNIT_FITS for found in remedies]
+
+
+def _design_batch(problem: Problem, table: "pd.DataFrame", columns: list[KeyColumn], answers: _Answers, rows: Any) -> None:
+    given, faults = read_quantities(problem, table.iloc[rows], columns)
+    values = _close(given, len(rows), faults)
+    if faults:
+        answers.record(rows[list(faults)], status="invalid", reason=list(faults.values()))
+        sound = np.delete(np.arange(len(rows)), list(faults))
+        rows, values = rows[sound], _select(values, sound)
+    services = spread(pack_service(values, problem.cost.area_unit), len(rows))
+    found, scores = best_designs(services, problem._space, OBJECTIVES.index(problem.objective))
+    solved = scores < np.inf
+    if not solved.all():
+        answers.record(rows[~solved], status="infeasible", reason=_reasons(services[~solved], problem))
+        rows, values, found = rows[solved], _select(values, solved), Rows(*(part[solved] for part in found))
+    answers.record(rows, status="optimal", **design_columns(problem, values, found))
+
+
+def sweep(
+    problem: Problem, table: "pd.DataFrame", *, workers: int | None = None, time_limit: float | None = None
+) -> "pd.DataFrame":
+    """Design a unit for each row of a table, whose columns replace the problem's values.
+
+    A heading is a case key with a unit, such as "hot.flow (t/h)"; with no unit, the column is SI.
+    The result is the table with a `status`, a `reason` where there is no design, and the design's figures.
+    The status is optimal, infeasible, invalid, or unknown for rows not reached in `time_limit` seconds.
+    `workers` threads share the rows, by default one for each core.
+    """
+    import pandas as pd
+
+    check_problem(problem)
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(f"must be a DataFrame, not {quoted(table)}", "table")
+    with located(key="workers"):
+        threads = os.cpu_count() or 1 if workers is None else read_whole(workers, 1, 1024)
+    with located(key="time_limit"):
+        deadline = np.inf if time_limit is None else time.monotonic() + _SECONDS.read(time_limit)
+    answers = _Answers(problem, len(table))
+    with located(key="table"):
+        columns = key_columns(table.columns, answers.columns)
+
+    def work(variant: Problem | InputError, rows: NDArray[np.intp]) -> None:
+        if isinstance(variant, InputError):
+            answers.record(rows, status="invalid", reason=str(variant))
+        elif time.monotonic() > deadline:
+            answers.record(rows, status="unknown", reason="not reached within the time limit")
+        else:
+            _design_batch(variant, table, columns, answers, rows)
+
+    batches = [
+        partial(work, variant, rows[start : start + _BATCH])
+        for variant, rows in variants(problem, table, columns)
+        for start in range(0, len(rows), _BATCH)
+    ]
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(lambda batch: batch(), batches))
+    return answers.beside(table)
