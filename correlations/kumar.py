@@ -62,7 +62,9 @@ def _interpolate(table: tuple[_Row, ...], reynolds: Values, angle: Values) -> Va
             weight = np.maximum(1 - offset / (where(offset < 0, below, above) - ANGLES[index]), 0.0)
             limits, log_coefficients, exponents = table[index]
             slope = by_range(reynolds, limits, exponents)
-            logarithm = logarithm + weight * (by_range(reynolds, limits, log_coefficients) + slope * log_reynolds)
+            logarithm = logarithm + weight * (
+                by_range(reynolds, limits, log_coefficients) + slope * log_reynolds
+            )
     return np.exp(logarithm)
 
 

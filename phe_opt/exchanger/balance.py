@@ -54,7 +54,9 @@ def left_out(given: Quantities) -> str:
     """The key that the balance is to supply, or ""."""
     missing = [key for key in TERMINALS if given[key] is None]
     if len(missing) > 1:
-        raise InputError("are missing, and the heat balance can supply only one. Give the rest", ", ".join(missing))
+        raise InputError(
+            "are missing, and the heat balance can supply only one. Give the rest", ", ".join(missing)
+        )
     return missing[0] if missing else ""
 
 
@@ -95,20 +97,28 @@ def faults(service: Quantities, missing: str) -> Iterator[Fault]:
     # A value from the balance inherits the other side's fault, so that side is blamed first.
     yield from directions[::-1] if missing.startswith("hot") else directions
     cross = "temperature cross: "
-    yield ordered("cold.inlet", "hot.outlet", "hot.outlet", cross, "Cool the hot stream less, or use a colder one")
-    yield ordered("cold.outlet", "hot.inlet", "cold.outlet", cross, "Heat the cold stream less, or use a hotter one")
+    yield ordered(
+        "cold.inlet", "hot.outlet", "hot.outlet", cross, "Cool the hot stream less, or use a colder one"
+    )
+    yield ordered(
+        "cold.outlet", "hot.inlet", "cold.outlet", cross, "Heat the cold stream less, or use a hotter one"
+    )
     if missing:
         measure = FLOW if missing.endswith("flow") else TEMPERATURE
         yield Fault(
             np.logical_not(measure.admits(service[missing])),
             missing,
-            lambda values: f"would be {show(values[missing], measure.kind)} by the heat balance. Check the flows",
+            lambda values: (
+                f"would be {show(values[missing], measure.kind)} by the heat balance. Check the flows"
+            ),
         )
     yield Fault(
         imbalance(service) > _WORST_IMBALANCE,
         "",
-        lambda values: f"the heat balance is open: {both_duties(values)}. "
-        "Correct a flow or a temperature, or leave one out of the case to have it computed",
+        lambda values: (
+            f"the heat balance is open: {both_duties(values)}. "
+            "Correct a flow or a temperature, or leave one out of the case to have it computed"
+        ),
     )
     yield Fault(
         service["limits.velocity.min"] > service["limits.velocity.max"],

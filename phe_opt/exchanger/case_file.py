@@ -17,5 +17,7 @@ def load(path: str | os.PathLike[str]) -> Problem:
     content = read_toml(Path(path))
     with located(str(path)):
         if (version := content.pop("format", FORMAT)) != FORMAT:
-            raise InputError(f"is {quoted(version)}, and this version reads {FORMAT}. Upgrade phe-opt", "format")
+            raise InputError(
+                f"is {quoted(version)}, and this version reads {FORMAT}. Upgrade phe-opt", "format"
+            )
         return from_file(Problem, content, Path(path).parent)

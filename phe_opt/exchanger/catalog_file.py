@@ -33,7 +33,9 @@ def _columns_by_field(columns: list[Column], path: Path) -> dict[str, Column]:
         else:
             unused.append(quoted(column.heading))
     if missing := [name for name in _REQUIRED if name not in found]:
-        raise InputError(f"has no column for {', '.join(missing)}. `phe-opt init catalog` prints one to start from")
+        raise InputError(
+            f"has no column for {', '.join(missing)}. `phe-opt init catalog` prints one to start from"
+        )
     if unused:
         warnings.warn(f"{path}: these columns are not used: {', '.join(unused)}", InputWarning, stacklevel=3)
     return found
@@ -84,5 +86,7 @@ def load_catalog(source: str | os.PathLike[str], folder: str | os.PathLike[str] 
         return _built_in(source.strip().casefold())
     path = Path(folder, source)
     if not os.path.exists(path):  # noqa: PTH110  (Path.exists raises for some names)
-        raise InputError(f"there is no file {path}. Name a file, or a built-in catalog: {', '.join(BUILT_IN)}")
+        raise InputError(
+            f"there is no file {path}. Name a file, or a built-in catalog: {', '.join(BUILT_IN)}"
+        )
     return _read(path, str(path))

@@ -9,11 +9,13 @@ from phe_opt.exchanger import balance
 from phe_opt.exchanger.balance import Quantities
 from phe_opt.exchanger.lumped import Figures, SideFigures
 from phe_opt.exchanger.packed import Surface
+from phe_opt.exchanger.space import Choice
 
 # Customary rules of design, not sharp limits.
 _LOW_CORRECTION = 0.75
 _HIGH_PORT_SHARE = 0.5
 _FEW_CHANNELS = 3
+_HUGE_FRAME = 5000.0  # m²
 
 
 class Caution(NamedTuple):
@@ -29,7 +31,9 @@ def _outside(name: str, value: Values, ends: tuple[Values, Values]) -> Caution:
         end = f"start at {ends[0]:g}" if value < ends[0] else f"end at {ends[1]:g}"
         return f"it is {value:.5g}, and the data {end}"
 
-    return Caution((value < ends[0]) | (value > ends[1]), f"{name} is outside the correlation's range", particulars)
+    return Caution(
+        (value < ends[0]) | (value > ends[1]), f"{name} is outside the correlation's range", particulars
+    )
 
 
 def _side_cautions(name: str, side: SideFigures, passes: Values, validity: Validity) -> Iterator[Caution]:
@@ -48,7 +52,7 @@ def _side_cautions(name: str, side: SideFigures, passes: Values, validity: Valid
 
 
 def cautions(
-    service: Quantities, passes: tuple[Values, Values], figures: Figures, surface: Surface, validity: Validity
+    service: Quantities, choice: Choice, figures: Figures, surface: Surface, validity: Validity
 ) -> Iterator[Caution]:
     yield Caution(
         balance.imbalance(service) > balance.NOTABLE_IMBALANCE,
@@ -57,13 +61,20 @@ def cautions(
     )
     yield _outside("the angle", surface.angle, validity.angle)
     yield _outside("the enlargement factor", surface.enlargement, validity.enlargement)
-    yield from _side_cautions("hot", figures.hot, passes[0], validity)
-    yield from _side_cautions("cold", figures.cold, passes[1], validity)
+    yield from _side_cautions("hot", figures.hot, choice.hot_passes, validity)
+    yield from _side_cautions("cold", figures.cold, choice.cold_passes, validity)
+    yield Caution(
+        figures.unit.area / choice.frames > _HUGE_FRAME,
+        "one frame is larger than is commonly built",
+        lambda: "compare two or three in parallel, with search.frames",
+    )
     factor = figures.unit.correction_factor
     yield Caution(
         factor < _LOW_CORRECTION,
         "these passes suit the temperatures badly",
-        lambda: f"F is {factor:.2f}, so a small error in them changes the area much"
-        if factor
-        else "no area would reach them",
+        lambda: (
+            f"F is {factor:.2f}, so a small error in them changes the area much"
+            if factor
+            else "no area would reach them"
+        ),
     )

@@ -25,7 +25,9 @@ def _read_angle(value: object) -> float:
     angle = _DEGREES.read(re.sub(r"\s*(°|deg|degrees?)\s*$", "", value) if isinstance(value, str) else value)
     if not LEAST_ANGLE <= angle <= GREATEST_ANGLE:
         hint = ", not in radians" if 0 < angle < 1.6 else ""
-        raise InputError(f"{angle:g} is no chevron angle. Give {LEAST_ANGLE:g} to {GREATEST_ANGLE:g} degrees{hint}")
+        raise InputError(
+            f"{angle:g} is no chevron angle. Give {LEAST_ANGLE:g} to {GREATEST_ANGLE:g} degrees{hint}"
+        )
     return angle
 
 
@@ -40,7 +42,9 @@ def _split_passes(value: object) -> object:
 def _has_formula(passes: tuple[int, int]) -> tuple[int, int]:
     if passes[0] != passes[1] and tuple(sorted(passes)) not in UNEQUAL_PASSES:
         known = ", ".join(f"{fewer}/{more}" for fewer, more in UNEQUAL_PASSES)
-        raise InputError(f"{passes[0]}/{passes[1]} has no F formula. Use equal passes, or {known} either way round")
+        raise InputError(
+            f"{passes[0]}/{passes[1]} has no F formula. Use equal passes, or {known} either way round"
+        )
     return passes
 
 
@@ -49,7 +53,10 @@ Count: TypeAlias = Annotated[int, whole(FEWEST_PLATES, MOST_PLATES)]
 Frames: TypeAlias = Annotated[int, whole(1, MOST_FRAMES)]
 _SidePasses: TypeAlias = Annotated[int, whole(1, _MOST_PASSES)]
 Passes: TypeAlias = Annotated[
-    tuple[_SidePasses, _SidePasses], pair("[2, 1]"), BeforeValidator(_split_passes), AfterValidator(_has_formula)
+    tuple[_SidePasses, _SidePasses],
+    pair("[2, 1]"),
+    BeforeValidator(_split_passes),
+    AfterValidator(_has_formula),
 ]
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from correlations.elementwise import Values
 from phe_opt.compiling import inlined
 from phe_opt.exchanger.limits import LIMITS
 from phe_opt.exchanger.packed import Levels, PackedPlate, Service
@@ -14,12 +15,18 @@ _IS_MAXIMUM = tuple(limit.is_maximum for limit in LIMITS)
 
 
 @inlined
+def within(value: Values, bound: Values, is_maximum: bool) -> Values:
+    """Whether a value meets one limit. `allowance` gives all of a service's limits the same room at once."""
+    return value <= bound * (1 + ROUNDING) if is_maximum else value >= bound / (1 + ROUNDING)
+
+
+@inlined
 def withstands(plate: PackedPlate, service: Service) -> bool:
     """Whether the catalog allows a plate at the service's temperatures and pressures."""
     return (
-        service.hot.inlet <= plate.max_temperature * (1 + ROUNDING)
-        and service.cold.inlet >= plate.min_temperature * (1 - ROUNDING)
-        and max(service.hot.pressure, service.cold.pressure) <= plate.max_pressure * (1 + ROUNDING)
+        within(service.hot.inlet, plate.max_temperature, True)
+        and within(service.cold.inlet, plate.min_temperature, False)
+        and within(max(service.hot.pressure, service.cold.pressure), plate.max_pressure, True)
     )
 
 
@@ -40,7 +47,7 @@ def allowance(limits: Levels, relaxed: int, factor: float) -> Levels:
         limits.hot_pressure_drop * room(3),
         limits.cold_pressure_drop * room(4),
         limits.wall_shear / room(5),
-        max(limits.area_ratio / room(6), 1 - ROUNDING),
+        max(limits.area_ratio / room(6), 1 / (1 + ROUNDING)),
     )
 
 

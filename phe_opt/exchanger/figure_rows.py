@@ -21,6 +21,9 @@ class Rows(NamedTuple):
     choices: NDArray[np.int64]
     figures: NDArray[np.float64]
 
+    def select(self, which: Any) -> "Rows":
+        return Rows(self.choices[which], self.figures[which])
+
 
 def empty_rows(count: int) -> Rows:
     return Rows(np.zeros((count, len(Choice._fields)), np.int64), np.empty((count, _WIDTH)))

@@ -264,7 +264,11 @@ def objective_value(unit: UnitFigures, objective: str) -> Values:
 
 
 def transferred_heat(
-    conductance: float, hot_capacity: float, cold_capacity: float, inlet_difference: float, passes: tuple[int, int]
+    conductance: float,
+    hot_capacity: float,
+    cold_capacity: float,
+    inlet_difference: float,
+    passes: tuple[int, int],
 ) -> float:
     """The heat that a given UA transfers between given heat capacity flows and inlets."""
     reached = effectiveness(conductance / hot_capacity, hot_capacity / cold_capacity, *passes)

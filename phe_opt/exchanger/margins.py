@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from phe_opt.exchanger.balance import Quantities
 from phe_opt.exchanger.catalog import Plate
 from phe_opt.exchanger.design import FEWEST_PLATES, MOST_PLATES, Design
-from phe_opt.exchanger.feasibility import ROUNDING, allowance
+from phe_opt.exchanger.feasibility import within
 from phe_opt.exchanger.limits import LIMITS
 from phe_opt.exchanger.packed import Levels
 from phe_opt.inputs import kinds
@@ -31,18 +31,18 @@ class Margin:
     _kind: Kind = field(repr=False)
 
 
-def _room(value: float, bound: float, is_maximum: bool) -> float:
-    return 1 - value / bound if is_maximum else value / bound - 1
+def _standing(value: float, bound: float, is_maximum: bool) -> tuple[float, bool]:
+    return 1 - value / bound if is_maximum else value / bound - 1, within(value, bound, is_maximum)
 
 
 def case_margins(levels: Levels, service: Quantities) -> Iterator[Margin]:
     """A margin for each limit that the case sets."""
-    limits = Levels(*(service[limit.key] + limit.offset for limit in LIMITS))
-    for limit, level, bound, allowed in zip(LIMITS, levels, limits, allowance(limits, 0, 1.0), strict=True):
-        if 0 < bound < math.inf:
-            met = level <= allowed if limit.is_maximum else level >= allowed
-            room = _room(level, bound, limit.is_maximum)
-            yield Margin(limit.key, level - limit.offset, service[limit.key], limit.is_maximum, room, met, limit.kind)
+    for limit, level in zip(LIMITS, levels, strict=True):
+        if 0 < (bound := service[limit.key] + limit.offset) < math.inf:
+            standing = _standing(level, bound, limit.is_maximum)
+            yield Margin(
+                limit.key, level - limit.offset, service[limit.key], limit.is_maximum, *standing, limit.kind
+            )
 
 
 def catalog_margins(plate: Plate, design: Design, service: Quantities) -> Iterator[Margin]:
@@ -51,13 +51,26 @@ def catalog_margins(plate: Plate, design: Design, service: Quantities) -> Iterat
     angle = design.angle_deg
     made_at = min(plate.angles or [angle], key=lambda offered: abs(offered - angle))
     for name, value, bound, is_maximum, kind in [
-        ("min_plates", design.plates, plate.min_plates > FEWEST_PLATES and plate.min_plates, False, kinds.NUMBER),
-        ("max_plates", design.plates, plate.max_plates < MOST_PLATES and plate.max_plates, True, kinds.NUMBER),
+        (
+            "min_plates",
+            design.plates,
+            plate.min_plates > FEWEST_PLATES and plate.min_plates,
+            False,
+            kinds.NUMBER,
+        ),
+        (
+            "max_plates",
+            design.plates,
+            plate.max_plates < MOST_PLATES and plate.max_plates,
+            True,
+            kinds.NUMBER,
+        ),
         ("angles", angle, made_at != angle and made_at, angle > made_at, kinds.NUMBER),
         ("max_pressure", pressure, pressure and plate.max_pressure, True, kinds.PRESSURE),
         ("min_temperature", service["cold.inlet"], plate.min_temperature, False, kinds.TEMPERATURE),
         ("max_temperature", service["hot.inlet"], plate.max_temperature, True, kinds.TEMPERATURE),
     ]:
         if bound:
-            room = _room(value, bound, is_maximum)
-            yield Margin(f"catalog.{name}", float(value), bound, is_maximum, room, room >= -ROUNDING, kind)
+            yield Margin(
+                f"catalog.{name}", value, bound, is_maximum, *_standing(value, bound, is_maximum), kind
+            )

@@ -34,7 +34,9 @@ def _check_terms(terms: tuple[Term, ...], key: str, least: float, most: float) -
         raise InputError("needs a rising up_to on each term but the last, and none on the last", key)
     for term in terms:
         if not least <= term.exponent <= most:
-            fault = f"has the exponent {term.exponent:g}. In coefficient × Re^exponent, give {least} to {most}"
+            fault = (
+                f"has the exponent {term.exponent:g}. In coefficient × Re^exponent, give {least} to {most}"
+            )
             raise InputError(fault, key)
 
 

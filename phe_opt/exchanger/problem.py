@@ -20,9 +20,18 @@ from phe_opt.inputs.fields import checked, measures, one_of
 
 OBJECTIVES = ("area", "capital", "annual")
 
-_SECTIONS = {"hot": Stream, "hot.fluid": Fluid, "cold": Stream, "cold.fluid": Fluid, "limits": Limits, "cost": Cost}
+_SECTIONS = {
+    "hot": Stream,
+    "hot.fluid": Fluid,
+    "cold": Stream,
+    "cold.fluid": Fluid,
+    "limits": Limits,
+    "cost": Cost,
+}
 _FIELD_MEASURES = {
-    f"{section}.{name}": measure for section, cls in _SECTIONS.items() for name, measure in measures(cls).items()
+    f"{section}.{name}": measure
+    for section, cls in _SECTIONS.items()
+    for name, measure in measures(cls).items()
 }
 MEASURES = _FIELD_MEASURES | {"limits.velocity.min": LEAST_VELOCITY, "limits.velocity.max": GREATEST_VELOCITY}
 """Every quantity of a problem, by its key in a case file."""
@@ -75,7 +84,8 @@ class Problem:
 
     @cached_property
     def _quantities(self) -> Quantities:
-        return balance.closed(self._given, balance.left_out(self._given))
+        closed = balance.closed(self._given, balance.left_out(self._given))
+        return {key: float(value) for key, value in closed.items()}
 
     @cached_property
     def _services(self) -> Records:
@@ -87,7 +97,10 @@ class Problem:
 
 
 def _pack_stream(values: Quantities, side: str) -> PackedStream:
-    keys = (f"{side}.fluid.{name}" if name in measures(Fluid) else f"{side}.{name}" for name in PackedStream._fields)
+    keys = (
+        f"{side}.fluid.{name}" if name in measures(Fluid) else f"{side}.{name}"
+        for name in PackedStream._fields
+    )
     return PackedStream(*(values[key] for key in keys))
 
 
@@ -99,7 +112,9 @@ def pack_service(values: Quantities, area_unit: str) -> Service:
         coefficient=values["cost.coefficient"] / square_metres(area_unit) ** exponent,
         exponent=exponent,
         annuity=annuity(values["cost.interest"], values["cost.years"]),
-        power=values["cost.electricity_price"] * values["cost.operating_time"] / values["cost.pump_efficiency"],
+        power=values["cost.electricity_price"]
+        * values["cost.operating_time"]
+        / values["cost.pump_efficiency"],
     )
     limits = Levels(*(values[limit.key] + limit.offset for limit in LIMITS))
     return Service(_pack_stream(values, "hot"), _pack_stream(values, "cold"), limits, prices)
@@ -107,4 +122,6 @@ def pack_service(values: Quantities, area_unit: str) -> Service:
 
 def check_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
-        raise InputError(f"must be a Problem, not {quoted(problem)}. `load` reads one from a case file", "problem")
+        raise InputError(
+            f"must be a Problem, not {quoted(problem)}. `load` reads one from a case file", "problem"
+        )

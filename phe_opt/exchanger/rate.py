@@ -20,7 +20,13 @@ MODELS = ("lumped",)
 
 @kernel
 def _rate(
-    services: Records, plates: Records, surfaces: Records, passes: Records, choice: Choice, nahes: bool, rows: Rows
+    services: Records,
+    plates: Records,
+    surfaces: Records,
+    passes: Records,
+    choice: Choice,
+    nahes: bool,
+    rows: Rows,
 ) -> None:
     service = services[0]
     demand = lumped.demand_of(service, passes[0], nahes)
@@ -50,8 +56,12 @@ def _pressing(problem: Problem, design: Design) -> Pressing:
     laws = power_laws(problem.search, problem.model).get(plate.name, {})
     if laws and design.angle_deg not in laws:
         angles = " or ".join(f"{angle:g}°" for angle in laws)
-        raise InputError(f"{plate.name} has no power law at {design.angle_deg:g}° from the flow. Use {angles}", "angle")
-    return Pressing(plate, *describe_surface(plate, design.angle_deg, problem.model, laws.get(design.angle_deg)))
+        raise InputError(
+            f"{plate.name} has no power law at {design.angle_deg:g}° from the flow. Use {angles}", "angle"
+        )
+    return Pressing(
+        plate, *describe_surface(plate, design.angle_deg, problem.model, laws.get(design.angle_deg))
+    )
 
 
 def rate(problem: Problem, design: Design | Mapping[str, Any], model: str = "lumped") -> Rating:
@@ -60,8 +70,7 @@ def rate(problem: Problem, design: Design | Mapping[str, Any], model: str = "lum
     A unit that breaks a limit is still rated: see the rating's `violations`.
     """
     check_problem(problem)
-    with located(key="model"):
-        read_choice(model, MODELS)
+    read_choice(model, MODELS, "model")
     if isinstance(design, Mapping):
         design = Design(**design)
     if not isinstance(design, Design):
@@ -73,4 +82,4 @@ def rate(problem: Problem, design: Design | Mapping[str, Any], model: str = "lum
     rows = empty_rows(1)
     choice = Choice(0, design.plates, *design.passes, design.frames)
     _rate(problem._services, *(records([item]) for item in packed), choice, nahes, rows)  # type: ignore[call-arg]
-    return make_rating(problem, design, pressing, one_row(rows, 0)[1])
+    return make_rating(problem, design, pressing, *one_row(rows, 0))

@@ -3,12 +3,13 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from phe_opt.exchanger.catalog import Plate
 from phe_opt.exchanger.cautions import cautions
 from phe_opt.exchanger.design import Design
 from phe_opt.exchanger.lumped import Figures, objective_value, transferred_heat
 from phe_opt.exchanger.margins import Margin, case_margins, catalog_margins
 from phe_opt.exchanger.problem import Problem
-from phe_opt.exchanger.space import Pressing
+from phe_opt.exchanger.space import Choice, Pressing
 from phe_opt.inputs import kinds
 from phe_opt.inputs.quantities import show
 
@@ -62,7 +63,12 @@ class Rating:
     annual_cost: float
     problem: Problem = field(repr=False, compare=False)
     _pressing: Pressing = field(repr=False, compare=False)
+    _choice: Choice = field(repr=False, compare=False)
     _figures: Figures = field(repr=False, compare=False)
+
+    @property
+    def plate(self) -> Plate:
+        return self._pressing.plate
 
     @property
     def excess_area(self) -> float:
@@ -75,8 +81,11 @@ class Rating:
 
     @cached_property
     def margins(self) -> tuple[Margin, ...]:
-        service, plate = self.problem._quantities, self._pressing.plate
-        return (*case_margins(self._figures.levels, service), *catalog_margins(plate, self.design, service))
+        service = self.problem._quantities
+        return (
+            *case_margins(self._figures.levels, service),
+            *catalog_margins(self.plate, self.design, service),
+        )
 
     @property
     def violations(self) -> tuple[Margin, ...]:
@@ -98,7 +107,7 @@ class Rating:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         _, surface, validity = self._pressing
-        found = cautions(self.problem._quantities, self.design.passes, self._figures, surface, validity)
+        found = cautions(self.problem._quantities, self._choice, self._figures, surface, validity)
         return tuple(f"{summary}: {particulars()}" for applies, summary, particulars in found if applies)
 
     def __str__(self) -> str:
@@ -115,9 +124,10 @@ class Rating:
         return "\n".join(f"{name:<15}{text}" for name, text in lines)
 
 
-def make_rating(problem: Problem, design: Design, pressing: Pressing, figures: Figures) -> Rating:
-    hot, cold = (
-        SideRating(*(float(problem._quantities[f"{name}.{key}"]) for key in ("flow", "inlet", "outlet")), *side)
-        for name, side in (("hot", figures.hot), ("cold", figures.cold))
-    )
-    return Rating(design, hot, cold, *figures.unit, problem, pressing, figures)
+def make_rating(
+    problem: Problem, design: Design, pressing: Pressing, choice: Choice, figures: Figures
+) -> Rating:
+    given = problem._quantities
+    hot = SideRating(given["hot.flow"], given["hot.inlet"], given["hot.outlet"], *figures.hot)
+    cold = SideRating(given["cold.flow"], given["cold.inlet"], given["cold.outlet"], *figures.cold)
+    return Rating(design, hot, cold, *figures.unit, problem, pressing, choice, figures)

@@ -16,6 +16,7 @@ from phe_opt.exchanger.packed import PackedPasses, PackedPlate, PackedSpace, Sur
 from phe_opt.exchanger.search import Search
 from phe_opt.exchanger.surfaces import describe_surface, power_laws
 from phe_opt.inputs.errors import InputError
+from phe_opt.inputs.fields import unchecked
 
 
 class Choice(NamedTuple):
@@ -46,7 +47,14 @@ class Space:
     def design(self, choice: Choice) -> Design:
         plate, surface, _ = self.pressings[choice.surface]
         passes = (choice.hot_passes, choice.cold_passes)
-        return Design(plate.name, choice.count, surface.angle, passes, choice.frames)
+        return unchecked(
+            Design,
+            plate=plate.name,
+            plates=choice.count,
+            angle_deg=surface.angle,
+            passes=passes,
+            frames=choice.frames,
+        )
 
 
 def pack_plate(plate: Plate, first_surface: int, end_surface: int) -> PackedPlate:

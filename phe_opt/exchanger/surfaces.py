@@ -72,7 +72,9 @@ def power_laws(search: Search, model: Model) -> dict[str, dict[float, PowerLaw]]
     return laws
 
 
-def describe_surface(plate: Plate, angle: float, model: Model, law: PowerLaw | None) -> tuple[Surface, Validity]:
+def describe_surface(
+    plate: Plate, angle: float, model: Model, law: PowerLaw | None
+) -> tuple[Surface, Validity]:
     """A plate at an angle as the kernels see it, and the range in which to trust it."""
     equivalent_diameter = 2 * plate.gap
     hydraulic_diameter = equivalent_diameter / plate.enlargement

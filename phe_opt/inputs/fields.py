@@ -2,12 +2,12 @@
 
 import dataclasses
 import functools
-import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, dataclass_transform
 
+import numpy as np
 import pydantic
 from pydantic import AfterValidator, BeforeValidator, PlainValidator, ValidationError
 from pydantic_core import ArgsKwargs, ErrorDetails
@@ -81,6 +81,13 @@ def checked(cls: type[Checked]) -> type[Checked]:
     return made
 
 
+def unchecked(cls: type[Checked], **fields: object) -> Checked:
+    """A checked class from all its fields, known to be sound. Checking takes longer than a search."""
+    made = object.__new__(cls)
+    made.__dict__.update(fields)
+    return made
+
+
 def from_file(cls: type[Checked], content: Mapping[str, object], folder: Path) -> Checked:
     """Build a checked class from what a file holds."""
     try:
@@ -101,22 +108,24 @@ def measures(cls: Any) -> dict[str, Measure]:
     return found
 
 
-def read_whole(value: object, least: int, most: int) -> int:
+def read_whole(value: Any, least: int, most: int, key: str = "") -> int:
     number = float(value) if isinstance(value, str) and re.fullmatch(r"\s*\d+(\.0*)?\s*", value) else value
-    is_number = isinstance(number, numbers.Real) and not isinstance(number, bool)
-    if not (is_number and least <= number <= most and number % 1 == 0):  # type: ignore[operator]
-        raise InputError(f"must be a whole number from {least} to {most}, not {quoted(value)}")
-    return int(number)  # type: ignore[call-overload]
+    is_number = isinstance(number, (int, float, np.integer, np.floating)) and not isinstance(number, bool)
+    if not (is_number and least <= number <= most and number % 1 == 0):
+        raise InputError(f"must be a whole number from {least} to {most}, not {quoted(value)}", key)
+    return int(number)
 
 
 def whole(least: int, most: int) -> PlainValidator:
     return PlainValidator(lambda value: read_whole(value, least, most))
 
 
-def read_choice(value: object, names: tuple[str, ...]) -> str:
+def read_choice(value: object, names: Collection[str], key: str = "") -> str:
+    if isinstance(value, str) and value in names:
+        return value
     word = re.sub(r"[\s_–]+", "-", str(value).strip().casefold())
     if word not in names:
-        raise InputError(f"{quoted(value)} is not known. {suggestion(word, names)}")
+        raise InputError(f"{quoted(value)} is not known. {suggestion(word, names)}", key)
     return word
 
 

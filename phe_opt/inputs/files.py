@@ -66,7 +66,9 @@ def decode(content: bytes, path: Path) -> str:
     if "\0" in text:
         raise InputError("is not a text file. Save it as UTF-8 text", source=str(path))
     # Old DOS programs end a file with Ctrl-Z.
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return (
+        text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    )
 
 
 def read_toml(path: Path) -> dict[str, Any]:

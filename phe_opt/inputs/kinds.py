@@ -16,6 +16,11 @@ class Kind(NamedTuple):
     def shown(self, units: UnitSystem) -> str:
         return self.si if units == "si" else self.us
 
+    def suffix(self, units: UnitSystem = "si") -> str:
+        """The unit as the end of a key or a heading, such as "_W_m2K". In SI it is the base unit."""
+        unit = (self.base if units == "si" else self.us).replace("/", "_").replace("²", "2")
+        return "_" + "".join(letter for letter in unit if letter.isalnum() or letter == "_") if unit else ""
+
 
 AREA = Kind("an area", "m²", "m²", "ft²")
 COEFFICIENT = Kind("a heat transfer coefficient", "W/(m² K)", "W/(m² K)", "Btu/(h ft² °F)")

@@ -52,8 +52,10 @@ class Measure:
         if math.isnan(number):
             raise InputError(f"{quoted(value)} is not a finite number. Write it like {self.example}")
         if not unit:
-            if not bare_is_si:
-                self._refuse_bare(number)
+            if not bare_is_si and self.needs_unit(number):
+                raise InputError(
+                    f'{number:g} has no unit. Write it with one, such as "{number:g} {self.example_unit}"'
+                )
             return self.check(number)
         converter, per_density = self.converter(unit)
         in_si = converter.to_si(number)
@@ -70,6 +72,14 @@ class Measure:
         except InputError as error:
             raise InputError(f"{error.fault}. Write {self.kind.noun} like {self.example}") from None
         raise InputError(f"{quoted(unit)} is not a unit for {self.kind.noun}. Write it like {self.example}")
+
+    @property
+    def example_unit(self) -> str:
+        return self.example.strip('"').partition(" ")[2]
+
+    def needs_unit(self, number: float) -> bool:
+        # 0.11 can only be a fraction, but 11 is more likely meant as a percentage.
+        return number >= 1 if self.kind == kinds.FRACTION else self.kind != kinds.NUMBER
 
     def admits(self, value: Any) -> Any:
         """Whether a value, or each in an array, is in range. NaN is not."""
@@ -97,13 +107,6 @@ class Measure:
         numeral = leading_numeral(text.lstrip("$€£¥") if self.kind == kinds.ENERGY_PRICE else text)
         return (float(numeral.plain()), numeral.rest) if numeral else (text, "")
 
-    def _refuse_bare(self, number: float) -> None:
-        # 0.11 can only be a fraction, but 11 is more likely meant as a percentage.
-        if self.kind == kinds.NUMBER or (self.kind == kinds.FRACTION and number < 1):
-            return
-        unit = self.example.strip('"').partition(" ")[2]
-        raise InputError(f'{number:g} has no unit. Write it with one, such as "{number:g} {unit}"')
-
     def _validate(self, value: object, info: ValidationInfo) -> float:
         from_file = info.context is not None
         return self.read(value, bare_is_si=not (from_file or isinstance(value, str)))
@@ -126,12 +129,17 @@ def figure(number: float, digits: int = 4) -> str:
     return f"{number:.{digits}g}"
 
 
-def show(value: float, kind: Kind, units: UnitSystem = "si", *, digits: int = 4, toward: int = 0) -> str:
-    """An SI value as text that can be typed into a case. `toward` rounds up (+1) or down (-1)."""
+def shown_number(value: float, kind: Kind, units: UnitSystem, digits: int = 4, toward: int = 0) -> str:
+    """An SI value as a number in the unit that a system shows. `toward` rounds up (+1) or down (-1)."""
     number = in_units(value, kind, units)
     if kind in (kinds.TEMPERATURE, kinds.FRACTION):
         number = round(number, 9) + 0.0  # differences of large numbers leave noise around zero
     if toward and number:
         step = min(10.0 ** (math.floor(math.log10(abs(number))) - digits + 1), 1.0)
-        number = toward * math.ceil(toward * number / step - 1e-10) * step
-    return f"{figure(number, digits)} {kind.shown(units)}".strip()
+        number = toward * math.ceil(toward * number / step * (1 - toward * 1e-14)) * step
+    return figure(number, digits)
+
+
+def show(value: float, kind: Kind, units: UnitSystem = "si", *, digits: int = 4, toward: int = 0) -> str:
+    """An SI value as text that can be typed into a case."""
+    return f"{shown_number(value, kind, units, digits, toward)} {kind.shown(units)}".strip()

@@ -35,7 +35,9 @@ class Table(NamedTuple):
 def split_heading(heading: str) -> tuple[str, str]:
     """A heading's name, as lower-case words joined by underscores, and its unit."""
     match = _HEADING.fullmatch(heading)
-    name, unit = (match["name"], (match["round"] or match["square"] or "").strip()) if match else (heading, "")
+    name, unit = (
+        (match["name"], (match["round"] or match["square"] or "").strip()) if match else (heading, "")
+    )
     return "_".join(re.findall(r"[^\W_]+", name.casefold())), "" if unit in _NO_UNIT else unit
 
 
@@ -68,7 +70,9 @@ def _is_unit_row(cells: list[str], numeric: list[int]) -> bool:
 def _with_unit(heading: str, unit: str) -> str:
     if unit[:1] + unit[-1:] in ("()", "[]"):
         unit = unit[1:-1]
-    return f"{heading} ({unit})" if unit and unit not in _NO_UNIT and not split_heading(heading)[1] else heading
+    return (
+        f"{heading} ({unit})" if unit and unit not in _NO_UNIT and not split_heading(heading)[1] else heading
+    )
 
 
 def _read_body(rows: Iterator[Row], width: int) -> tuple[list[NDArray[Any]], list[int], dict[int, str]]:
@@ -122,7 +126,9 @@ def read_table(path: Path, is_known: Callable[[str], bool], is_numeric: Callable
         lacks_units = not any(split_heading(headings[index])[1] for index in numeric)
         if first and lacks_units and _is_unit_row(first[0][1], numeric):
             units = first.pop()[1]
-            headings = [_with_unit(*both) for both in zip(headings, units + [""] * len(headings), strict=False)]
+            headings = [
+                _with_unit(*both) for both in zip(headings, units + [""] * len(headings), strict=False)
+            ]
         cells, row_numbers, faults = _read_body(itertools.chain(first, rows), len(headings))
         columns = [Column(*both) for both in zip(headings, cells, strict=True)]
         _settle_numbers([columns[index] for index in numeric], row_numbers, sheet.delimiter)

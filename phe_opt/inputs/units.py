@@ -118,7 +118,9 @@ def _factors(text: str) -> list[_Factor]:
             raised = len(factors)
             factors.append(_Factor(token["word"], sign))
         elif token["power"] and raised < len(factors):
-            factors[raised:] = [_Factor(word, power * int(token["power"])) for word, power in factors[raised:]]
+            factors[raised:] = [
+                _Factor(word, power * int(token["power"])) for word, power in factors[raised:]
+            ]
             raised = len(factors)
         elif token["mark"] == "/":
             sign, raised = -brackets[-1][0], len(factors)
@@ -153,7 +155,10 @@ def _readings(factor: _Factor) -> list[list[_Factor]]:
         raise InputError(f"unknown unit {quoted(word)}")
     # In `hft2` the square belongs to the feet alone.
     sign = 1 if factor.power > 0 else -1
-    return [[*(_Factor(name, sign) for name in names[:-1]), _Factor(names[-1], factor.power)] for names in meanings]
+    return [
+        [*(_Factor(name, sign) for name in names[:-1]), _Factor(names[-1], factor.power)]
+        for names in meanings
+    ]
 
 
 def _size(factors: list[_Factor]) -> tuple[float, Any]:

@@ -28,7 +28,7 @@ class Remedy:
 
     changes: dict[str, Any]
     design: Design
-    _steps: tuple[Change, ...] | str
+    _steps: list[Change] | str
 
     def words(self, units: UnitSystem = "si") -> str:
         if isinstance(self._steps, str):
@@ -56,15 +56,17 @@ class Diagnosis:
 class InfeasibleError(Exception):
     """The problem is sound, and no design meets its limits."""
 
-    def __init__(self, diagnosis: Diagnosis) -> None:
+    def __init__(self, diagnosis: Diagnosis, route: str) -> None:
         self._diagnosis = diagnosis
+        self.route = route
+        self.problem = diagnosis.problem
         self.explanation = diagnosis.words("si")
         self.remedies = diagnosis.remedies
         self.census = diagnosis.census
         super().__init__(self.explanation)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._diagnosis,)
+        return type(self), (self._diagnosis, self.route)
 
 
 def _limit_remedies(problem: Problem) -> Iterator[Remedy]:
@@ -104,9 +106,15 @@ def _search_remedies(problem: Problem) -> Iterator[Remedy]:
 def _obstacle(census: Census) -> str:
     left = census.candidates
     for name, words in [
-        ("catalog", "The catalog allows none of its plates at these temperatures, pressures and plate counts."),
+        (
+            "catalog",
+            "The catalog allows none of its plates at these temperatures, pressures and plate counts.",
+        ),
         ("whole_channels", "No plate count in the search divides into whole channels for these passes."),
-        ("reachable_temperatures", "These passes cannot reach the temperatures with any area. Equal passes can."),
+        (
+            "reachable_temperatures",
+            "These passes cannot reach the temperatures with any area. Equal passes can.",
+        ),
     ]:
         left -= census.removed[name]
         if not left:
@@ -116,4 +124,6 @@ def _obstacle(census: Census) -> str:
 
 def diagnose(problem: Problem) -> Diagnosis:
     census, by_limits = take_census(problem), tuple(_limit_remedies(problem))
-    return Diagnosis(problem, census, (*by_limits, *_search_remedies(problem)), "" if by_limits else _obstacle(census))
+    return Diagnosis(
+        problem, census, (*by_limits, *_search_remedies(problem)), "" if by_limits else _obstacle(census)
+    )

@@ -2,13 +2,13 @@
 
 from phe_opt.exchanger.problem import Problem, check_problem
 from phe_opt.exchanger.rate import MODELS
-from phe_opt.inputs.errors import located
 from phe_opt.inputs.fields import read_choice, read_whole
 from phe_opt.routes.diagnosis import InfeasibleError, diagnose
 from phe_opt.routes.result import Result
 from phe_opt.routes.trimming import route as trimming
 
 ROUTES = {"trimming": trimming.solve}
+_MOST_TOP = 1_000_000
 
 
 def optimize(problem: Problem, route: str = "trimming", *, model: str = "lumped", top: int = 1) -> Result:
@@ -18,13 +18,10 @@ def optimize(problem: Problem, route: str = "trimming", *, model: str = "lumped"
     Raises InfeasibleError, which says what to change, when no design meets the limits.
     """
     check_problem(problem)
-    with located(key="route"):
-        route = read_choice(route, tuple(ROUTES))
-    with located(key="model"):
-        read_choice(model, MODELS)
-    with located(key="top"):
-        top = read_whole(top, 1, 1_000_000)
+    route = read_choice(route, ROUTES, "route")
+    read_choice(model, MODELS, "model")
+    top = read_whole(top, 1, _MOST_TOP, "top")
     ratings = ROUTES[route](problem, top)
     if not ratings:
-        raise InfeasibleError(diagnose(problem))
+        raise InfeasibleError(diagnose(problem), route)
     return Result("optimal", route, ratings[0], tuple(ratings[1:]))

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phe_opt.exchanger.feasibility import ROUNDING
+from phe_opt.exchanger.feasibility import within
 from phe_opt.exchanger.figure_rows import all_rows
 from phe_opt.exchanger.limits import LIMITS, Limit
-from phe_opt.exchanger.packed import Records
+from phe_opt.exchanger.packed import Levels, Records
 from phe_opt.exchanger.space import Space
 from phe_opt.inputs.kinds import UnitSystem
 from phe_opt.inputs.quantities import show
@@ -35,24 +35,20 @@ class Change(NamedTuple):
         return f"{verb} {self.limit.key} to {show(self.value, self.limit.kind, units, toward=toward)}"
 
 
-class Relaxation(NamedTuple):
-    """Changes that together give the service in a row a design."""
-
-    row: int
-    changes: tuple[Change, ...]
-
-
-def _changes(levels: list[float], limits: tuple[float, ...]) -> tuple[Change, ...]:
-    return tuple(
-        Change(limit, max(level - limit.offset, 0.0))
-        for limit, level, bound in zip(LIMITS, levels, limits, strict=True)
-        if (level > bound * (1 + ROUNDING) if limit.is_maximum else level < bound / (1 + ROUNDING))
-    )
+def _changes(levels: Levels, limits: Records) -> list[list[Change]]:
+    """For each row, the limits that its design breaks."""
+    changes: list[list[Change]] = [[] for _ in range(len(limits))]
+    for limit, level, name in zip(LIMITS, map(np.asarray, levels), Levels._fields, strict=True):
+        rows = np.flatnonzero(~within(level, limits[name], limit.is_maximum))
+        for row, value in zip(rows.tolist(), (level[rows] - limit.offset).tolist(), strict=True):
+            changes[row].append(Change(limit, max(value, 0.0)))
+    return changes
 
 
-def relaxations(services: Records, space: Space, *, every_limit: bool) -> Iterator[Relaxation]:
+def relaxations(services: Records, space: Space, *, every_limit: bool) -> Iterator[tuple[int, list[Change]]]:
     """For services with no design: each limit that gives one alone, or else the least easing of several.
 
+    Each item is a service's row and changes that together give it a design.
     Without `every_limit`, a limit is passed over if an earlier one need not give as much.
     """
     least_strain = np.full(len(services), _MOST_STRAIN)
@@ -63,6 +59,5 @@ def relaxations(services: Records, space: Space, *, every_limit: bool) -> Iterat
         found = strains < np.inf
         solved = open_rows[found]
         least_strain[solved] = strains[found]
-        levels = np.column_stack(all_rows(rows)[1].levels)[found].tolist()
-        for row, reached, limits in zip(solved.tolist(), levels, services["limits"][solved].tolist(), strict=True):
-            yield Relaxation(row, _changes(reached, limits))
+        changes = _changes(all_rows(rows.select(found))[1].levels, services["limits"][solved])
+        yield from zip(solved.tolist(), changes, strict=True)

@@ -46,7 +46,9 @@ class Result:
     @cached_property
     def binding(self) -> tuple[str, ...]:
         """The keys of the limits that rule out a better pack with a few plates fewer or more."""
-        return tuple(dict.fromkeys(key for blocked in blocked_neighbours(self.rating) for key in blocked.limits))
+        return tuple(
+            dict.fromkeys(key for blocked in blocked_neighbours(self.rating) for key in blocked.limits)
+        )
 
     @cached_property
     def census(self) -> Census:

@@ -1,8 +1,9 @@
 """Designs and their main figures as columns of a table."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from operator import attrgetter
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,13 +12,57 @@ from correlations.domain import Validity
 from phe_opt.exchanger.balance import Quantities
 from phe_opt.exchanger.cautions import Caution, cautions
 from phe_opt.exchanger.figure_rows import Rows, all_rows
-from phe_opt.exchanger.lumped import objective_value
-from phe_opt.exchanger.packed import Surface
+from phe_opt.exchanger.lumped import SideFigures, UnitFigures, objective_value
+from phe_opt.exchanger.packed import Levels, Surface
 from phe_opt.exchanger.problem import Problem, check_problem
+from phe_opt.exchanger.space import Choice
+from phe_opt.inputs import kinds
+from phe_opt.inputs.kinds import Kind
 from phe_opt.routes.trimming.census import ranked_designs
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+class _Found(NamedTuple):
+    objective: str
+    plate: NDArray[Any]
+    angle: NDArray[Any]
+    choice: Choice
+    hot: SideFigures
+    cold: SideFigures
+    unit: UnitFigures
+    levels: Levels
+
+
+class Column(NamedTuple):
+    read: Callable[[_Found], Any]
+    kind: Kind | None = None  # if its heading ends in a unit
+
+
+COLUMNS = {
+    "objective_value": Column(lambda found: objective_value(found.unit, found.objective)),
+    "plate": Column(attrgetter("plate")),
+    "plates": Column(attrgetter("choice.count")),
+    "angle_deg": Column(attrgetter("angle")),
+    # Two columns, because a spreadsheet reads "2/1" as a date.
+    "hot_passes": Column(attrgetter("choice.hot_passes")),
+    "cold_passes": Column(attrgetter("choice.cold_passes")),
+    "frames": Column(attrgetter("choice.frames")),
+    "duty_W": Column(attrgetter("unit.duty"), kinds.DUTY),
+    "area_m2": Column(attrgetter("unit.area"), kinds.AREA),
+    "required_area_m2": Column(attrgetter("unit.required_area"), kinds.AREA),
+    "excess_area": Column(lambda found: found.levels.area_ratio - 1),
+    "U_W_m2K": Column(attrgetter("unit.overall_coefficient"), kinds.COEFFICIENT),
+    "lmtd_K": Column(attrgetter("unit.lmtd"), kinds.TEMPERATURE_DIFFERENCE),
+    "F": Column(attrgetter("unit.correction_factor")),
+    "hot_velocity_m_s": Column(attrgetter("hot.velocity"), kinds.VELOCITY),
+    "cold_velocity_m_s": Column(attrgetter("cold.velocity"), kinds.VELOCITY),
+    "hot_pressure_drop_Pa": Column(attrgetter("hot.pressure_drop"), kinds.PRESSURE_DROP),
+    "cold_pressure_drop_Pa": Column(attrgetter("cold.pressure_drop"), kinds.PRESSURE_DROP),
+    "pumping_power_W": Column(attrgetter("unit.pumping_power"), kinds.POWER),
+}
+RESULT_COLUMNS = ("status", "reason", *COLUMNS, "warnings")
 
 
 def _summaries(found: Iterable[Caution], count: int) -> NDArray[Any]:
@@ -35,36 +80,17 @@ def _summaries(found: Iterable[Caution], count: int) -> NDArray[Any]:
 def design_columns(problem: Problem, services: Quantities, rows: Rows) -> dict[str, Any]:
     """The columns for rows that all hold a design. `services` has one value for all, or one for each."""
     choice, figures = all_rows(rows)
-    hot, cold, unit, levels = figures
     pressings = problem._space.pressings
     names = np.array([pressing.plate.name for pressing in pressings], object)
     surfaces = problem._space.packed.surfaces
     surface = SimpleNamespace(**{name: surfaces[name][choice.surface] for name in ("angle", "enlargement")})
-    validity = Validity(*np.array([pressing.validity for pressing in pressings]).transpose(1, 2, 0)[..., choice.surface])
-    found = cautions(services, (choice.hot_passes, choice.cold_passes), figures, cast(Surface, surface), validity)
-    return {
-        "objective_value": objective_value(unit, problem.objective),
-        "plate": names[choice.surface],
-        "plates": choice.count,
-        "angle_deg": surface.angle,
-        # Two columns, because a spreadsheet reads "2/1" as a date.
-        "hot_passes": choice.hot_passes,
-        "cold_passes": choice.cold_passes,
-        "frames": choice.frames,
-        "duty_W": unit.duty,
-        "area_m2": unit.area,
-        "required_area_m2": unit.required_area,
-        "excess_area": levels.area_ratio - 1,
-        "U_W_m2K": unit.overall_coefficient,
-        "lmtd_K": unit.lmtd,
-        "F": unit.correction_factor,
-        "hot_velocity_m_s": hot.velocity,
-        "cold_velocity_m_s": cold.velocity,
-        "hot_pressure_drop_Pa": hot.pressure_drop,
-        "cold_pressure_drop_Pa": cold.pressure_drop,
-        "pumping_power_W": unit.pumping_power,
-        "warnings": _summaries(found, len(rows.choices)),
-    }
+    validity = Validity(
+        *np.array([pressing.validity for pressing in pressings]).transpose(1, 2, 0)[..., choice.surface]
+    )
+    doubts = cautions(services, choice, figures, cast(Surface, surface), validity)
+    found = _Found(problem.objective, names[choice.surface], surface.angle, choice, *figures)
+    columns = {name: column.read(found) for name, column in COLUMNS.items()}
+    return columns | {"warnings": _summaries(doubts, len(rows.choices))}
 
 
 def feasible_designs(problem: Problem) -> "pd.DataFrame":

@@ -3,15 +3,14 @@
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phe_opt.exchanger import balance
 from phe_opt.exchanger.balance import Quantities
-from phe_opt.exchanger.figure_rows import Rows, empty_rows
+from phe_opt.exchanger.figure_rows import empty_rows
 from phe_opt.exchanger.packed import Records, spread
 from phe_opt.exchanger.problem import OBJECTIVES, Problem, check_problem, pack_service
 from phe_opt.inputs import kinds
@@ -26,10 +25,14 @@ from phe_opt.studies.sweep_input import KeyColumn, key_columns, read_quantities,
 if TYPE_CHECKING:
     import pandas as pd
 
+STATUSES = ("optimal", "infeasible", "invalid", "unknown")
+
 # Large enough to hide the cost of Python, and small enough to stay in the processor's cache.
 _BATCH = 4096
-_SECONDS = Measure(kinds.YEARLY_TIME, "60", 0.0, 1e9)
-_NO_UNIT_FITS = "no unit in the search can do this duty at any velocity or pressure drop: allow more frames or passes"
+_SECONDS = Measure(kinds.NUMBER, "60", 0.0, 1e9)
+_NO_UNIT_FITS = (
+    "no unit in the search can do this duty at any velocity or pressure drop: allow more frames or passes"
+)
 
 
 class _Answers:
@@ -39,7 +42,9 @@ class _Answers:
         blanks = {"f": np.nan, "i": 0, "O": None}
         layout = design_columns(problem, problem._quantities, empty_rows(0))
         self.columns = {name: np.full(count, "", object) for name in ("status", "reason")}
-        self.columns |= {name: np.full(count, blanks[like.dtype.kind], like.dtype) for name, like in layout.items()}
+        self.columns |= {
+            name: np.full(count, blanks[like.dtype.kind], like.dtype) for name, like in layout.items()
+        }
         self.columns["warnings"][:] = ""
 
     def record(self, rows: Any, **values: Any) -> None:
@@ -52,7 +57,9 @@ class _Answers:
         def with_gaps(column: NDArray[Any]) -> Any:
             return pd.arrays.IntegerArray(column, column == 0) if column.dtype.kind == "i" else column
 
-        added = pd.DataFrame({name: with_gaps(column) for name, column in self.columns.items()}, table.index, copy=False)
+        added = pd.DataFrame(
+            {name: with_gaps(column) for name, column in self.columns.items()}, table.index, copy=False
+        )
         kept = table.rename(columns={name: f"input {name}" for name in self.columns})
         return pd.concat([kept, added], axis=1)
 
@@ -80,7 +87,9 @@ def _reasons(services: Records, problem: Problem) -> list[str]:
     return [", or ".join(found) or _NO_UNIT_FITS for found in remedies]
 
 
-def _design_batch(problem: Problem, table: "pd.DataFrame", columns: list[KeyColumn], answers: _Answers, rows: Any) -> None:
+def _design_batch(
+    problem: Problem, table: "pd.DataFrame", columns: list[KeyColumn], answers: _Answers, rows: Any
+) -> None:
     given, faults = read_quantities(problem, table.iloc[rows], columns)
     values = _close(given, len(rows), faults)
     if faults:
@@ -92,8 +101,49 @@ def _design_batch(problem: Problem, table: "pd.DataFrame", columns: list[KeyColu
     solved = scores < np.inf
     if not solved.all():
         answers.record(rows[~solved], status="infeasible", reason=_reasons(services[~solved], problem))
-        rows, values, found = rows[solved], _select(values, solved), Rows(*(part[solved] for part in found))
+        rows, values, found = rows[solved], _select(values, solved), found.select(solved)
     answers.record(rows, status="optimal", **design_columns(problem, values, found))
+
+
+class Effort(NamedTuple):
+    threads: int | None
+    deadline: float
+
+    @classmethod
+    def starting_now(cls, workers: int | None, time_limit: float | None) -> "Effort":
+        threads = os.cpu_count() if workers is None else read_whole(workers, 1, 1024, "workers")
+        with located(key="time_limit"):
+            return cls(
+                threads, np.inf if time_limit is None else time.monotonic() + _SECONDS.read(time_limit)
+            )
+
+
+def sweep_rows(
+    problem: Problem, table: "pd.DataFrame", effort: Effort, refused: dict[int, str]
+) -> "pd.DataFrame":
+    """Sweep a table, of which the rows in `refused` are already known to be invalid."""
+    answers, columns = _Answers(problem, len(table)), key_columns(table.columns)
+    answers.record(list(refused), status="invalid", reason=list(refused.values()))
+
+    def work(batch: tuple[Problem | InputError, NDArray[np.intp]]) -> None:
+        variant, rows = batch
+        if refused:
+            rows = rows[~np.isin(rows, list(refused))]
+        if isinstance(variant, InputError):
+            answers.record(rows, status="invalid", reason=str(variant))
+        elif time.monotonic() >= effort.deadline:
+            answers.record(rows, status="unknown", reason="not reached within the time limit")
+        else:
+            _design_batch(variant, table, columns, answers, rows)
+
+    batches = (
+        (variant, rows[start : start + _BATCH])
+        for variant, rows in variants(problem, table, columns)
+        for start in range(0, len(rows), _BATCH)
+    )
+    with ThreadPoolExecutor(effort.threads) as pool:
+        list(pool.map(work, batches))
+    return answers.beside(table)
 
 
 def sweep(
@@ -111,27 +161,5 @@ def sweep(
     check_problem(problem)
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"must be a DataFrame, not {quoted(table)}", "table")
-    with located(key="workers"):
-        threads = os.cpu_count() or 1 if workers is None else read_whole(workers, 1, 1024)
-    with located(key="time_limit"):
-        deadline = np.inf if time_limit is None else time.monotonic() + _SECONDS.read(time_limit)
-    answers = _Answers(problem, len(table))
     with located(key="table"):
-        columns = key_columns(table.columns, answers.columns)
-
-    def work(variant: Problem | InputError, rows: NDArray[np.intp]) -> None:
-        if isinstance(variant, InputError):
-            answers.record(rows, status="invalid", reason=str(variant))
-        elif time.monotonic() > deadline:
-            answers.record(rows, status="unknown", reason="not reached within the time limit")
-        else:
-            _design_batch(variant, table, columns, answers, rows)
-
-    batches = [
-        partial(work, variant, rows[start : start + _BATCH])
-        for variant, rows in variants(problem, table, columns)
-        for start in range(0, len(rows), _BATCH)
-    ]
-    with ThreadPoolExecutor(threads) as pool:
-        list(pool.map(lambda batch: batch(), batches))
-    return answers.beside(table)
+        return sweep_rows(problem, table, Effort.starting_now(workers, time_limit), {})

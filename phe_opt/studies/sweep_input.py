@@ -13,6 +13,7 @@ from phe_opt.exchanger.problem import MEASURES, Problem
 from phe_opt.inputs.errors import InputError, located, nearest, quoted
 from phe_opt.inputs.quantities import Measure, PerDensity
 from phe_opt.inputs.tables import split_heading
+from phe_opt.studies.design_table import RESULT_COLUMNS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,11 +37,13 @@ class KeyColumn(NamedTuple):
     unit: str
 
 
-def key_columns(headings: Iterable[Hashable], results: Iterable[str] = ()) -> list[KeyColumn]:
+def key_columns(headings: Iterable[Hashable]) -> list[KeyColumn]:
     """The columns that name a case key. Others are labels, unless they look like a mistyped key."""
     found: dict[str, KeyColumn] = {}
     for place, heading in enumerate(map(str, headings)):
         name, unit = split_heading(heading)
+        if heading in RESULT_COLUMNS:  # an earlier sweep's output is being swept again
+            continue
         if key := KEYS.get(name):
             if key in found:
                 raise InputError(f"has two columns for {key}. Keep one")
@@ -48,7 +51,7 @@ def key_columns(headings: Iterable[Hashable], results: Iterable[str] = ()) -> li
             if unit and key in MEASURES:
                 with located(key=heading):
                     MEASURES[key].converter(unit)
-        elif name not in _LABELS and heading not in results:
+        elif name not in _LABELS:
             _refuse_near_key(heading, name)
     if not found:
         raise InputError("has no column that names a case key. Give it headings like 'hot.flow (kg/s)'")
@@ -58,7 +61,9 @@ def key_columns(headings: Iterable[Hashable], results: Iterable[str] = ()) -> li
 def _refuse_near_key(heading: str, name: str) -> None:
     in_a_section = re.match(r"\s*(hot|cold|limits|search|model|cost)\.", heading, re.IGNORECASE)
     meant = nearest(name, KEYS, 0.0 if in_a_section else 0.8)
-    meant = meant or next((known for known in KEYS if name and known.endswith(f"_{name}") and len(name) > 3), None)
+    meant = meant or next(
+        (known for known in KEYS if name and known.endswith(f"_{name}") and len(name) > 3), None
+    )
     if meant:
         raise InputError(f"unknown column {quoted(heading)}. Did you mean {KEYS[meant]!r}? If not, rename it")
 
@@ -113,7 +118,9 @@ def read_quantities(
         bad = np.flatnonzero(~measure.admits(numbers))
         for row, cell in zip(bad.tolist(), cells.iloc[bad].tolist(), strict=True):
             fault = _try_reading(cell, measure, unit)
-            faults.setdefault(row, f"{key}: {fault if isinstance(fault, str) else measure.fault(numbers[row])}")
+            faults.setdefault(
+                row, f"{key}: {fault if isinstance(fault, str) else measure.fault(numbers[row])}"
+            )
         values[key] = numbers
         if key.endswith("density") and (volume_flow := getattr(problem, side)._volume_flow):
             values[f"{side}.flow"] = volume_flow * numbers
@@ -129,7 +136,10 @@ def _with_settings(problem: Problem, settings: dict[str, Any]) -> Problem:
         parts[section][name] = [cell] if key in _LISTS else cell
     with located(key="search.plate_count"):
         counts = replace(problem.search.plate_count, **parts["search.plate_count"])
-    search, model = replace(problem.search, plate_count=counts, **parts["search"]), replace(problem.model, **parts["model"])
+    search, model = (
+        replace(problem.search, plate_count=counts, **parts["search"]),
+        replace(problem.model, **parts["model"]),
+    )
     return replace(problem, search=search, model=model, **parts[""])
 
 

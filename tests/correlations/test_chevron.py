@@ -63,12 +63,16 @@ def test_muley_manglik_has_the_corrected_coefficient():
     assert c.muley_manglik_nusselt(1488.03, 1.33, 30, 1.17) == pytest.approx(29.0456, abs=5e-5)
 
 
-@pytest.mark.parametrize(("angle", "below", "above"), [(26, 25, 30), (35, 30, 40), (44, 40, 45), (50, 45, 60)])
+@pytest.mark.parametrize(
+    ("angle", "below", "above"), [(26, 25, 30), (35, 30, 40), (44, 40, 45), (50, 45, 60)]
+)
 def test_kumar_interpolates_logarithms(angle, below, above):
     share = (angle - below) / (above - below)
     assert c.kumar_friction(REYNOLDS, angle) == each(
-        lambda re: fluids.friction_plate_Kumar(re, 90 - below) ** (1 - share)
-        * fluids.friction_plate_Kumar(re, 90 - above) ** share
+        lambda re: (
+            fluids.friction_plate_Kumar(re, 90 - below) ** (1 - share)
+            * fluids.friction_plate_Kumar(re, 90 - above) ** share
+        )
     )
 
 

@@ -15,6 +15,7 @@ from phe_opt.routes.trimming.envelopes import LEAST_DRAG, MOST_DRAG, MOST_HEAT, 
 class Screen(NamedTuple):
     """A surface with its envelope, and each stream's factor on a Nusselt number at Pr = 1."""
 
+    place: int  # in the space
     surface: Surface
     table: NDArray[np.float64]
     hot_prandtl_factor: float
@@ -25,7 +26,9 @@ class Screen(NamedTuple):
 def prandtl_factor(stream: PackedStream, envelopes: Envelopes) -> float:
     """The most that Pr^m is for any surface in the space."""
     prandtl = lumped.prandtl_number(stream)
-    return prandtl ** (envelopes.greatest_prandtl_exponent if prandtl > 1 else envelopes.least_prandtl_exponent)
+    return prandtl ** (
+        envelopes.greatest_prandtl_exponent if prandtl > 1 else envelopes.least_prandtl_exponent
+    )
 
 
 @inlined
@@ -47,7 +50,9 @@ def _shear(side: Side, screen: Screen, velocity: float, column: int) -> float:
 
 
 @inlined
-def _film(side: Side, screen: Screen, velocity: float, fewest_channels: float, prandtl_factor: float) -> float:
+def _film(
+    side: Side, screen: Screen, velocity: float, fewest_channels: float, prandtl_factor: float
+) -> float:
     """A film coefficient h such that (N − 2) h, with N the run's last count, is the most in the run.
 
     At any count, (N − 2) h goes as (N − 2)/channels × Nu/Re. The envelope bounds the second factor.

@@ -58,7 +58,12 @@ def _tally_pack(
             figures = lumped.evaluate(pack, space.surfaces[surface], service.prices, count)
             verdict = first_broken(figures.levels, allowed)
             if verdict == NONE_BROKEN and tally[verdict] < len(rows.choices):
-                store(rows, tally[verdict], Choice(surface, count, pack.hot.passes, pack.cold.passes, pack.frames), figures)
+                store(
+                    rows,
+                    tally[verdict],
+                    Choice(surface, count, pack.hot.passes, pack.cold.passes, pack.frames),
+                    figures,
+                )
             tally[verdict] += 1
 
 
@@ -102,6 +107,8 @@ def ranked_designs(problem: Problem) -> Rows:
     feasible = tally[NONE_BROKEN]
     if feasible > len(rows.choices):
         _, rows = _run(problem, feasible)
-    unit = all_rows(Rows(rows.choices[:feasible], rows.figures[:feasible]))[1].unit
-    order = np.lexsort((_ranks(np.asarray(unit.pumping_power)), _ranks(lumped.objective_value(unit, problem.objective))))
-    return Rows(rows.choices[order], rows.figures[order])
+    unit = all_rows(rows.select(slice(feasible)))[1].unit
+    order = np.lexsort(
+        (_ranks(np.asarray(unit.pumping_power)), _ranks(lumped.objective_value(unit, problem.objective)))
+    )
+    return rows.select(order)

@@ -26,7 +26,9 @@ from its flows downward, the most f Re²."""
 # The leading bits of a positive float rise with it, so they number bins of about equal ratio:
 # 256 to each doubling. The first bin reaches down to zero, and the last, above all jumps, up to infinity.
 _DROPPED_BITS = 52 - 8
-_FIRST_BIN, _LAST_BIN = (np.array([2.0**-8, 2 * HIGHEST_RANGE_LIMIT]).view(np.int64) >> _DROPPED_BITS).tolist()
+_FIRST_BIN, _LAST_BIN = (
+    np.array([2.0**-8, 2 * HIGHEST_RANGE_LIMIT]).view(np.int64) >> _DROPPED_BITS
+).tolist()
 _EDGES = (np.arange(_FIRST_BIN, _LAST_BIN + 2) << _DROPPED_BITS).view(np.float64)
 # Far more than rounding, and far less than a bin.
 _NUDGE = 1e-9

@@ -40,14 +40,24 @@ def score_of(goal: Goal, pack: Pack, count: int, levels: Levels) -> Score:
     if goal.objective == FRAMES:
         return Score(float(pack.frames), 0.0)
     capital = lumped.capital_cost(pack, goal.prices, count)
-    return Score(capital if goal.objective == CAPITAL else lumped.annual_cost(goal.prices, capital, power), power)
+    return Score(
+        capital if goal.objective == CAPITAL else lumped.annual_cost(goal.prices, capital, power), power
+    )
 
 
 @inlined
 def beats(score: Score, best: Score) -> bool:
     if score.value < best.value * (1 - ROUNDING):
         return True
-    return score.value <= best.value * (1 + ROUNDING) and score.pumping_power < best.pumping_power * (1 - ROUNDING)
+    return score.value <= best.value * (1 + ROUNDING) and score.pumping_power < best.pumping_power * (
+        1 - ROUNDING
+    )
+
+
+@inlined
+def may_fall(goal: Goal) -> bool:
+    """Whether a score can fall as plates are added."""
+    return goal.objective in (ANNUAL, STRAIN)
 
 
 @inlined

@@ -1,5 +1,7 @@
 """The trimming route."""
 
+import math
+
 from phe_opt.exchanger.figure_rows import Rows, one_row
 from phe_opt.exchanger.problem import OBJECTIVES, Problem
 from phe_opt.exchanger.rating import Rating, make_rating
@@ -10,13 +12,13 @@ from phe_opt.routes.trimming.search import best_designs
 def rating_of_row(problem: Problem, rows: Rows, row: int) -> Rating:
     choice, figures = one_row(rows, row)
     space = problem._space
-    return make_rating(problem, space.design(choice), space.pressings[choice.surface], figures)
+    return make_rating(problem, space.design(choice), space.pressings[choice.surface], choice, figures)
 
 
 def solve(problem: Problem, top: int) -> list[Rating]:
     """The best `top` designs, best first, or as many as there are."""
-    rows, _ = best_designs(problem._services, problem._space, OBJECTIVES.index(problem.objective))
-    if not one_row(rows, 0)[0].count:
+    rows, scores = best_designs(problem._services, problem._space, OBJECTIVES.index(problem.objective))
+    if scores[0] == math.inf:
         return []
     ratings = [rating_of_row(problem, rows, 0)]
     if top > 1:

@@ -12,8 +12,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from correlations.elementwise import jitable
 from phe_opt.compiling import inlined, kernel
 from phe_opt.exchanger import lumped
+from phe_opt.exchanger.design import MOST_PLATES
 from phe_opt.exchanger.feasibility import NONE_BROKEN, allowance, first_broken, withstands
 from phe_opt.exchanger.figure_rows import Rows, empty_rows, store
 from phe_opt.exchanger.lumped import Pack
@@ -21,7 +23,10 @@ from phe_opt.exchanger.packed import Levels, PackedPlate, PackedSpace, Records, 
 from phe_opt.exchanger.space import Choice, Space
 from phe_opt.routes.trimming.bounds import Screen, best_case, prandtl_factor, velocity_window
 from phe_opt.routes.trimming.envelopes import Envelopes, envelopes_of
-from phe_opt.routes.trimming.goal import Goal, Score, beats, most_plates, score_of
+from phe_opt.routes.trimming.goal import Goal, Score, beats, may_fall, most_plates, score_of
+
+_WIDEST_RUN = 1 << MOST_PLATES.bit_length()
+_LOOK_AHEAD = 16
 
 
 class Window(NamedTuple):
@@ -54,31 +59,48 @@ def _window(space: PackedSpace, plate: PackedPlate, pack: Pack, goal: Goal, best
 
 @inlined
 def _wins(goal: Goal, pack: Pack, count: int, levels: Levels, best: Score) -> bool:
-    return first_broken(levels, goal.allowed) == NONE_BROKEN and beats(score_of(goal, pack, count, levels), best)
+    return first_broken(levels, goal.allowed) == NONE_BROKEN and beats(
+        score_of(goal, pack, count, levels), best
+    )
+
+
+@jitable
+def _rate_last(pack: Pack, screen: Screen, run: Window, goal: Goal, best: Score, out: Output) -> Score:
+    """Rate a run's last count that can be built, and keep it if it is the best so far."""
+    for count in range(run.first + (run.size - 1) * run.step, run.first - 1, -run.step):
+        if lumped.passes_divide(count, pack.hot.passes, pack.cold.passes, pack.nahes):
+            figures = lumped.evaluate(pack, screen.surface, goal.prices, count)
+            if not _wins(goal, pack, count, figures.levels, best):
+                break
+            store(
+                out.rows,
+                out.row,
+                Choice(screen.place, count, pack.hot.passes, pack.cold.passes, pack.frames),
+                figures,
+            )
+            return score_of(goal, pack, count, figures.levels)
+    return best
 
 
 @inlined
-def _trim(pack: Pack, screen: Screen, surface: int, window: Window, goal: Goal, best: Score, out: Output) -> Score:
+def _trim(pack: Pack, screen: Screen, window: Window, goal: Goal, best: Score, out: Output) -> Score:
     """Walk the binary tree of runs in a window, fewest plates first."""
-    start, width = 0, 1 << 17
+    start, width = 0, _WIDEST_RUN
     while start < window.size:
-        first = window.first + start * window.step
-        if first > most_plates(goal, pack, best):
+        run = Window(window.first + start * window.step, window.step, min(width, window.size - start))
+        if run.first > most_plates(goal, pack, best):
             break
-        length = min(width, window.size - start)
-        if length > 1 or lumped.passes_divide(first, pack.hot.passes, pack.cold.passes, pack.nahes):
-            if _wins(goal, pack, first, best_case(pack, screen, first, first + (length - 1) * window.step), best):
-                if length > 1:
-                    while width >= length:
-                        width >>= 1
-                    continue
-                figures = lumped.evaluate(pack, screen.surface, goal.prices, first)
-                if _wins(goal, pack, first, figures.levels, best):
-                    best = score_of(goal, pack, first, figures.levels)
-                    choice = Choice(surface, first, pack.hot.passes, pack.cold.passes, pack.frames)
-                    store(out.rows, out.row, choice, figures)
-        start += length
-        width = start & -start  # the widest run of the tree that starts here
+        last = run.first + (run.size - 1) * run.step
+        survives = _wins(goal, pack, run.first, best_case(pack, screen, run.first, last), best)
+        # Where more plates may be better, a look ahead saves improving on the best at every count.
+        if survives and (run.size == 1 or (run.size >= _LOOK_AHEAD and may_fall(goal))):
+            best = _rate_last(pack, screen, run, goal, best, out)
+        if survives and run.size > 1:
+            while width >= run.size:
+                width >>= 1
+        else:
+            start += run.size
+            width = start & -start  # the widest run of the tree that starts here
     return best
 
 
@@ -98,8 +120,8 @@ def _search(service: Service, space: PackedSpace, envelopes: Envelopes, goal: Go
                     continue
                 for surface in range(plate.first_surface, plate.end_surface):
                     table = envelopes.tables[envelopes.table_of_surface[surface]]
-                    screen = Screen(space.surfaces[surface], table, hot_factor, cold_factor)
-                    best = _trim(pack, screen, surface, window, goal, best, out)
+                    screen = Screen(surface, space.surfaces[surface], table, hot_factor, cold_factor)
+                    best = _trim(pack, screen, window, goal, best, out)
     return best.value
 
 
@@ -121,7 +143,11 @@ def _search_all(
 
 
 def best_designs(
-    services: Records, space: Space, objective: int, relaxed: int = 0, most_strain: float | NDArray[np.float64] = 1.0
+    services: Records,
+    space: Space,
+    objective: int,
+    relaxed: int = 0,
+    most_strain: float | NDArray[np.float64] = 1.0,
 ) -> tuple[Rows, NDArray[np.float64]]:
     """Each service's best design and its score, which is infinite where there is none.
 

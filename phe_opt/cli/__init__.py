@@ -1,0 +1,54 @@
+"""The command line: each command parses, calls the library and prints."""
+
+import io
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from phe_opt import __version__
+from phe_opt.cli import design, init, rate, sweep
+from phe_opt.cli.shared import BAD_INPUT, note
+from phe_opt.compiling import on_compile
+from phe_opt.inputs.errors import InputError, InputWarning
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for command in (design.design, rate.rate, sweep.sweep, init.init):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"phe-opt {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Find the best gasketed plate heat exchanger for a duty.
+
+    Exit status: 0 for an answer, 1 when no design is feasible, 2 for bad input.
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # not every terminal has ° and ²
+    try:
+        with (
+            warnings.catch_warnings(),
+            on_compile(lambda: note("Compiling the kernels. Later runs skip this.")),
+        ):
+            warnings.simplefilter("default", InputWarning)
+            warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+            app(arguments, prog_name="phe-opt")
+    except InputError as error:
+        note(f"Error: {error}")
+        sys.exit(BAD_INPUT)

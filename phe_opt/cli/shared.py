@@ -1,0 +1,44 @@
+"""The options and the printing that the commands have in common."""
+
+import json
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias
+
+import typer
+
+from phe_opt.exchanger.rate import MODELS
+from phe_opt.exchanger.rating import Rating
+from phe_opt.reports import as_json, datasheet
+from phe_opt.reports.layout import printable
+from phe_opt.routes.diagnosis import InfeasibleError
+from phe_opt.routes.result import Result
+
+INFEASIBLE, BAD_INPUT = 1, 2
+
+
+class System(StrEnum):
+    SI = "si"
+    US = "us"
+
+
+Case: TypeAlias = Annotated[Path, typer.Argument(help="A case file; `phe-opt init` prints one.")]
+Json: TypeAlias = Annotated[bool, typer.Option("--json", help="Print one JSON object, always in SI.")]
+Units: TypeAlias = Annotated[System, typer.Option(case_sensitive=False, help="The units to show.")]
+ModelName: TypeAlias = Annotated[str, typer.Option(metavar="|".join(MODELS), help="How a design is rated.")]
+
+
+def note(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def print_json(data: dict[str, Any]) -> None:
+    print(json.dumps(data, indent=2, allow_nan=False))
+
+
+def print_answer(answer: Result | Rating | InfeasibleError, in_json: bool, units: System) -> None:
+    if in_json:
+        print_json(as_json(answer))
+    else:
+        print(datasheet(answer, units.value))

@@ -1,0 +1,112 @@
+"""Results as plain data for JSON: in SI, with the unit at the end of each key."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+from phe_opt.exchanger.design import Design
+from phe_opt.exchanger.limits import LIMITS
+from phe_opt.exchanger.margins import Margin
+from phe_opt.exchanger.rating import Rating, SideRating
+from phe_opt.routes.diagnosis import InfeasibleError, Remedy
+from phe_opt.routes.result import Result
+
+FORMAT = 1
+_SUFFIXES = {limit.key: limit.kind.suffix() for limit in LIMITS}
+
+
+def _design(design: Design) -> dict[str, Any]:
+    angle = design.angle_deg
+    return asdict(design) | {
+        "angle_deg": int(angle) if angle.is_integer() else angle,
+        "passes": list(design.passes),
+    }
+
+
+def _side(side: SideRating) -> dict[str, float]:
+    return {
+        "flow_kg_s": side.flow,
+        "inlet_K": side.inlet,
+        "outlet_K": side.outlet,
+        "channels_per_pass": side.channels_per_pass,
+        "velocity_m_s": side.velocity,
+        "port_velocity_m_s": side.port_velocity,
+        "reynolds": side.reynolds,
+        "film_coefficient_W_m2K": side.film_coefficient,
+        "darcy_friction_factor": side.friction_factor,
+        "wall_shear_Pa": side.wall_shear,
+        "pressure_drop_Pa": side.pressure_drop,
+        "port_pressure_drop_Pa": side.port_pressure_drop,
+    }
+
+
+def _unit(rating: Rating) -> dict[str, Any]:
+    figures = {
+        "duty_W": rating.duty,
+        "area_m2": rating.area,
+        "active_area_m2": rating.active_area,
+        "required_area_m2": rating.required_area if math.isfinite(rating.required_area) else None,
+        "excess_area": rating.excess_area,
+        "U_W_m2K": rating.overall_coefficient,
+        "lmtd_K": rating.lmtd,
+        "F": rating.correction_factor,
+        "pumping_power_W": rating.pumping_power,
+        "capital_cost": rating.capital_cost,
+        "annual_cost": rating.annual_cost,
+        "hot": _side(rating.hot),
+        "cold": _side(rating.cold),
+    }
+    return {"objective_value": rating.objective_value, "design": _design(rating.design), "rating": figures}
+
+
+def _margin(margin: Margin) -> dict[str, Any]:
+    suffix = margin._kind.suffix()
+    values = {f"value{suffix}": margin.value, f"bound{suffix}": margin.bound}
+    return {"limit": margin.limit, **values, "margin": margin.margin, "met": margin.met}
+
+
+def _rated(rating: Rating) -> dict[str, Any]:
+    simulated = rating.simulated
+    return {
+        "objective": rating.problem.objective,
+        **_unit(rating),
+        "simulated": {
+            "duty_W": simulated.duty,
+            "hot_outlet_K": simulated.hot_outlet,
+            "cold_outlet_K": simulated.cold_outlet,
+        },
+        "margins": [_margin(margin) for margin in rating.margins],
+        "warnings": list(rating.warnings),
+    }
+
+
+def _remedy(remedy: Remedy) -> dict[str, Any]:
+    changes = {key + _SUFFIXES.get(key, ""): value for key, value in remedy.changes.items()}
+    return {"text": remedy.words(), "changes": changes, "design": _design(remedy.design)}
+
+
+def as_json(answer: Result | Rating | InfeasibleError) -> dict[str, Any]:
+    """What `--json` prints for an optimum, a rated unit or an infeasible problem, as a dict."""
+    if isinstance(answer, Rating):
+        violations = [_margin(margin) for margin in answer.violations]
+        return {"format": FORMAT, "feasible": answer.feasible, "violations": violations, **_rated(answer)}
+    if isinstance(answer, InfeasibleError):
+        return {
+            "format": FORMAT,
+            "status": "infeasible",
+            "route": answer.route,
+            "objective": answer.problem.objective,
+            "explanation": answer.explanation,
+            "remedies": [_remedy(remedy) for remedy in answer.remedies],
+            "census": asdict(answer.census),
+            "warnings": [],
+        }
+    return {
+        "format": FORMAT,
+        "status": answer.status,
+        "route": answer.route,
+        **_rated(answer.rating),
+        "binding": list(answer.binding),
+        "census": asdict(answer.census),
+        "alternatives": [_unit(other) | {"warnings": list(other.warnings)} for other in answer.alternatives],
+    }

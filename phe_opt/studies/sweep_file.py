@@ -1,0 +1,56 @@
+"""A sweep over a table in a file, in parts, so that its length costs little memory."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from phe_opt.exchanger.problem import MEASURES, Problem
+from phe_opt.inputs.errors import InputError, located
+from phe_opt.inputs.tables import Table, read_table
+from phe_opt.studies.sweep import Effort, sweep_rows
+from phe_opt.studies.sweep_input import KEYS, KeyColumn, key_columns
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PART = 50_000
+
+
+def _check_units(table: Table, column: KeyColumn) -> None:
+    """A DataFrame's bare numbers are SI, but those in a file may as well be t/h or °C."""
+    heading, cells = table.columns[column.place]
+    measure = MEASURES[column.key]
+    for cell in cells:
+        try:
+            bare = float(cell)
+        except ValueError:
+            continue
+        if math.isfinite(bare) and measure.needs_unit(bare):
+            raise InputError(
+                f"has no unit. Put it in the heading, like '{heading} ({measure.example_unit})'", heading
+            )
+
+
+def sweep_file(problem: Problem, path: Path, effort: Effort) -> Iterator["pd.DataFrame"]:
+    """The parts of the swept table, at least one. The table's own cells stay text."""
+    import pandas as pd
+
+    table = read_table(path, KEYS.__contains__, lambda name: KEYS.get(name) in MEASURES)
+    headings = [column.heading for column in table.columns]
+    count = len(table.row_numbers)
+    with located(str(path)):
+        for column in key_columns(headings):
+            if column.key in MEASURES and not column.unit:
+                _check_units(table, column)
+        if not count:
+            raise InputError("has headings and no rows. Add a row for each service")
+    for start in range(0, count, _PART):
+        cells = {
+            place: column.cells[start : start + _PART].tolist() for place, column in enumerate(table.columns)
+        }
+        part = pd.DataFrame(cells, dtype="string").set_axis(headings, axis=1)
+        refused = {
+            row - start: f"the row {fault}" for row, fault in table.faults.items() if 0 <= row - start < _PART
+        }
+        yield sweep_rows(problem, part, effort, refused)
