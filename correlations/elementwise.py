@@ -26,7 +26,8 @@ def jitable(function: Function) -> Function:
 
 
 def where(condition: Values, if_true: Values, if_false: Values) -> Values:
-    return np.where(condition, if_true, if_false)[()]
+    chosen: Values = np.where(condition, if_true, if_false)
+    return chosen[()]  # a float, if all three are
 
 
 def anywhere(condition: Values) -> bool:
@@ -40,21 +41,21 @@ def everywhere(condition: Values) -> bool:
 # Numba wants an overload and its implementation to have equal signatures, annotations included.
 
 
-@overload(where, jit_options=_NO_WRAPPERS)  # type: ignore[untyped-decorator]
+@overload(where, jit_options=_NO_WRAPPERS)
 def _where(condition, if_true, if_false):  # type: ignore[no-untyped-def]
     if any(isinstance(argument, types.Array) for argument in (condition, if_true, if_false)):
         return lambda condition, if_true, if_false: np.where(condition, if_true, if_false)
     return lambda condition, if_true, if_false: if_true if condition else if_false
 
 
-@overload(anywhere, jit_options=_NO_WRAPPERS)  # type: ignore[untyped-decorator]
+@overload(anywhere, jit_options=_NO_WRAPPERS)
 def _anywhere(condition):  # type: ignore[no-untyped-def]
     if isinstance(condition, types.Array):
         return lambda condition: condition.any()
     return lambda condition: condition
 
 
-@overload(everywhere, jit_options=_NO_WRAPPERS)  # type: ignore[untyped-decorator]
+@overload(everywhere, jit_options=_NO_WRAPPERS)
 def _everywhere(condition):  # type: ignore[no-untyped-def]
     if isinstance(condition, types.Array):
         return lambda condition: condition.all()

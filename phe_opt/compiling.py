@@ -2,13 +2,14 @@
 
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 import correlations
@@ -18,17 +19,18 @@ from correlations.elementwise import Function
 # references, which would otherwise cost more than the arithmetic.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _KERNEL_SOURCES = [
+    Path(__file__),
     Path(correlations.__file__).parent,
     Path(__file__).parent / "exchanger",
     Path(__file__).parent / "routes",
 ]
 
 
-def fingerprint(folders: list[Path]) -> str:
-    """A short code that changes with any Python file in the folders."""
+def fingerprint(sources: list[Path]) -> str:
+    """A short code that changes with any of these files, or any Python file in these folders."""
     checksum = 0
-    for folder in folders:
-        for path in sorted(folder.rglob("*.py")):
+    for source in sources:
+        for path in [source] if source.is_file() else sorted(source.rglob("*.py")):
             checksum = zlib.crc32(path.read_bytes(), checksum)
     return f"{checksum:08x}"
 
@@ -38,15 +40,29 @@ def _sources_fingerprint() -> str:
     return fingerprint(_KERNEL_SOURCES)
 
 
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """Loads machine code without first importing the whole compiler, a third of a command's time.
+
+    That is sound for code that does not use Numba's runtime. A miss compiles, which imports the rest.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh = lambda: None
+        try:
+            return super().load_overload(signature, context)
+        finally:
+            del context.refresh
+
+
 def kernel(function: Function) -> Function:
     """Compile a function for Python to call, on its first use, and keep the result on disk."""
     # Numba's cache notices a change only in the kernel's own file. It names its files after the
     # function, so a name that follows all the sources never finds a stale one.
     function.__qualname__ += f"_{_sources_fingerprint()}"
-    try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # there is no writable folder for the cache
-        return numba.njit(**_OPTIONS)(function)
+    compiled = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # there may be no writable folder for a cache
+        compiled._cache = _QuickCache(function)
+    return compiled
 
 
 def inlined(function: Function) -> Function:

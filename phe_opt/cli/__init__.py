@@ -1,5 +1,6 @@
 """The command line: each command parses, calls the library and prints."""
 
+import gc
 import io
 import sys
 import warnings
@@ -38,7 +39,8 @@ def _root(
     """
 
 
-def main(arguments: list[str] | None = None) -> None:
+def run(arguments: list[str]) -> None:
+    """Run a command line, and exit with its status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # not every terminal has ° and ²
     try:
@@ -52,3 +54,9 @@ def main(arguments: list[str] | None = None) -> None:
     except InputError as error:
         note(f"Error: {error}")
         sys.exit(BAD_INPUT)
+
+
+def main() -> None:
+    # Searching the imported libraries for garbage, now and at exit, would take longer than the design.
+    gc.freeze()
+    run(sys.argv[1:])

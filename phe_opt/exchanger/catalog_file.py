@@ -9,13 +9,13 @@ from pathlib import Path
 
 from phe_opt.exchanger.catalog import Catalog, Plate
 from phe_opt.inputs.errors import InputError, InputWarning, located, nearest, quoted
-from phe_opt.inputs.fields import measures
+from phe_opt.inputs.fields import measures, required_fields
 from phe_opt.inputs.tables import Column, read_table, split_heading
 
 BUILT_IN = {name: Path(__file__).parent / "catalogs" / f"{name}.csv" for name in ("generic", "published")}
 
-_FIELDS = {field.name: field for field in dataclasses.fields(Plate)}
-_REQUIRED = [name for name, field in _FIELDS.items() if field.default is dataclasses.MISSING]
+_FIELDS = [field.name for field in dataclasses.fields(Plate)]
+_REQUIRED = required_fields(Plate)
 _NUMERIC = {*measures(Plate), "min_plates", "max_plates"}
 
 
@@ -81,7 +81,7 @@ def _built_in(name: str) -> Catalog:
 
 
 def load_catalog(source: str | os.PathLike[str], folder: str | os.PathLike[str] = "") -> Catalog:
-    """Read a built-in catalog, "generic" or "published", or a CSV or XLSX file whose path starts at `folder`."""
+    """Read the built-in "generic" or "published" catalog, or a CSV or XLSX file, relative to `folder`."""
     if isinstance(source, str) and source.strip().casefold() in BUILT_IN:
         return _built_in(source.strip().casefold())
     path = Path(folder, source)

@@ -1,6 +1,6 @@
 """When a design's figures deserve less trust. The tests take floats, or arrays for a sweep."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from correlations.domain import Validity
@@ -24,6 +24,19 @@ class Caution(NamedTuple):
     applies: Values
     summary: str
     particulars: Callable[[], str]
+
+
+def open_balance(service: Quantities) -> Caution:
+    return Caution(
+        balance.imbalance(service) > balance.NOTABLE_IMBALANCE,
+        "the heat balance is open, and the hot side's duty is used",
+        lambda: balance.both_duties(service),
+    )
+
+
+def in_words(found: Iterable[Caution]) -> tuple[str, ...]:
+    """The cautions that apply to one design."""
+    return tuple(f"{summary}: {particulars()}" for applies, summary, particulars in found if applies)
 
 
 def _outside(name: str, value: Values, ends: tuple[Values, Values]) -> Caution:
@@ -54,11 +67,7 @@ def _side_cautions(name: str, side: SideFigures, passes: Values, validity: Valid
 def cautions(
     service: Quantities, choice: Choice, figures: Figures, surface: Surface, validity: Validity
 ) -> Iterator[Caution]:
-    yield Caution(
-        balance.imbalance(service) > balance.NOTABLE_IMBALANCE,
-        "the heat balance is open, and the hot side's duty is used",
-        lambda: balance.both_duties(service),
-    )
+    yield open_balance(service)
     yield _outside("the angle", surface.angle, validity.angle)
     yield _outside("the enlargement factor", surface.enlargement, validity.enlargement)
     yield from _side_cautions("hot", figures.hot, choice.hot_passes, validity)

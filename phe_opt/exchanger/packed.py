@@ -119,7 +119,7 @@ def record_type(layout: Any) -> np.dtype[Any]:
 
 def records(items: list[Any]) -> Records:
     """An array of records from named tuples of one kind."""
-    return np.array(items, record_type(type(items[0])))
+    return np.array(items, record_type(items[0].__class__))
 
 
 def spread(item: Any, rows: int) -> Records:
@@ -132,6 +132,6 @@ def spread(item: Any, rows: int) -> Records:
             else:
                 target[name] = value
 
-    array = np.empty(rows, record_type(type(item)))
+    array = np.empty(rows, record_type(item.__class__))
     fill(array, item)
     return array

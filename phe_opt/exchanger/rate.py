@@ -20,17 +20,11 @@ MODELS = ("lumped",)
 
 @kernel
 def _rate(
-    services: Records,
-    plates: Records,
-    surfaces: Records,
-    passes: Records,
-    choice: Choice,
-    nahes: bool,
-    rows: Rows,
+    services: Records, plates: Records, surfaces: Records, choice: Choice, nahes: bool, rows: Rows
 ) -> None:
-    service = services[0]
-    demand = lumped.demand_of(service, passes[0], nahes)
-    pack = lumped.pack_of(service, plates[0], passes[0], choice.frames, demand, nahes)
+    service, passes = services[0], PackedPasses(choice.hot_passes, choice.cold_passes)
+    demand = lumped.demand_of(service, passes, nahes)
+    pack = lumped.pack_of(service, plates[0], passes, choice.frames, demand, nahes)
     store(rows, 0, choice, lumped.evaluate(pack, surfaces[0], service.prices, choice.count))
 
 
@@ -78,8 +72,7 @@ def rate(problem: Problem, design: Design | Mapping[str, Any], model: str = "lum
     nahes = problem.model.convention == "nahes"
     pressing = _pressing(problem, design)
     _check_channels(design, nahes)
-    packed = (pack_plate(pressing.plate, 0, 1), pressing.surface, PackedPasses(*design.passes))
-    rows = empty_rows(1)
-    choice = Choice(0, design.plates, *design.passes, design.frames)
-    _rate(problem._services, *(records([item]) for item in packed), choice, nahes, rows)  # type: ignore[call-arg]
+    plates, surfaces = records([pack_plate(pressing.plate, 0, 1)]), records([pressing.surface])
+    choice, rows = Choice(0, design.plates, *design.passes, design.frames), empty_rows(1)
+    _rate(problem._services, plates, surfaces, choice, nahes, rows)
     return make_rating(problem, design, pressing, *one_row(rows, 0))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from phe_opt.exchanger.catalog import Plate
-from phe_opt.exchanger.cautions import cautions
+from phe_opt.exchanger.cautions import cautions, in_words
 from phe_opt.exchanger.design import Design
 from phe_opt.exchanger.lumped import Figures, objective_value, transferred_heat
 from phe_opt.exchanger.margins import Margin, case_margins, catalog_margins
@@ -107,15 +107,15 @@ class Rating:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         _, surface, validity = self._pressing
-        found = cautions(self.problem._quantities, self._choice, self._figures, surface, validity)
-        return tuple(f"{summary}: {particulars()}" for applies, summary, particulars in found if applies)
+        return in_words(cautions(self.problem._quantities, self._choice, self._figures, surface, validity))
 
     def __str__(self) -> str:
         drops = (show(side.pressure_drop, kinds.PRESSURE_DROP) for side in (self.hot, self.cold))
+        excess = show(self.excess_area, kinds.FRACTION, digits=3)
         rows = {
             "design": str(self.design),
             "duty": show(self.duty, kinds.DUTY),
-            "area": f"{show(self.area, kinds.AREA)}, {show(self.excess_area, kinds.FRACTION, digits=3)} excess",
+            "area": f"{show(self.area, kinds.AREA)}, {excess} excess",
             "U": show(self.overall_coefficient, kinds.COEFFICIENT),
             "pressure drop": "{} hot, {} cold".format(*drops),
             "limits broken": ", ".join(margin.limit for margin in self.violations) or "none",

@@ -13,7 +13,8 @@ from phe_opt.exchanger.design import MOST_PLATES, Angle, Count, Frames, Passes
 from phe_opt.inputs.errors import InputError, located, quoted
 from phe_opt.inputs.fields import CHOICES, checked, one_of, whole
 
-ALL_PASSES = ((1, 1), (2, 2), (3, 3), (4, 4), *(pair[::way] for pair in UNEQUAL_PASSES for way in (1, -1)))
+_EQUAL_PASSES = ((1, 1), (2, 2), (3, 3), (4, 4))
+ALL_PASSES = (*_EQUAL_PASSES, *UNEQUAL_PASSES, *((more, fewer) for fewer, more in UNEQUAL_PASSES))
 """Every arrangement of up to four passes that has a formula, simplest first."""
 
 

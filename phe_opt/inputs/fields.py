@@ -12,7 +12,7 @@ import pydantic
 from pydantic import AfterValidator, BeforeValidator, PlainValidator, ValidationError
 from pydantic_core import ArgsKwargs, ErrorDetails
 
-from phe_opt.inputs.errors import InputError, quoted, suggestion
+from phe_opt.inputs.errors import InputError, nearest, quoted, suggestion
 from phe_opt.inputs.quantities import Measure
 
 Checked = TypeVar("Checked")
@@ -30,6 +30,11 @@ class FromFile(NamedTuple):
     folder: Path
 
 
+def required_fields(cls: Any) -> list[str]:
+    fields = dataclasses.fields(cls)
+    return [field.name for field in fields if field.default is field.default_factory is dataclasses.MISSING]
+
+
 def _check_keys(cls: Any, given: object) -> object:
     if isinstance(given, ArgsKwargs):
         if given.args:
@@ -39,12 +44,17 @@ def _check_keys(cls: Any, given: object) -> object:
         keys = dict(given)
     else:
         return given
-    fields = {field.name: field for field in dataclasses.fields(cls) if field.init}
+    fields = [field.name for field in dataclasses.fields(cls) if field.init]
+    required = required_fields(cls)
     for key in keys:
         if key not in fields:
-            raise InputError(f"unknown key. {suggestion(str(key), fields)}", str(key))
-    for name, field in fields.items():
-        if name not in keys and field.default is field.default_factory is dataclasses.MISSING:
+            absent = [name for name in fields if name not in keys]
+            # Of two keys that are alike, the one that must be there is the likelier.
+            lists = ([name for name in required if name in absent], absent)
+            likely = next((names for names in lists if nearest(str(key), names)), fields)
+            raise InputError(f"unknown key. {suggestion(str(key), likely)}", str(key))
+    for name in required:
+        if name not in keys:
             measure = measures(cls).get(name)
             cure = f"Add it, like {name} = {measure.example}" if measure else "It has no default, so add it"
             raise InputError(f"is missing. {cure}", name)
@@ -66,7 +76,8 @@ def _first_fault(details: ErrorDetails) -> InputError:
 @dataclass_transform(frozen_default=True)
 def checked(cls: type[Checked]) -> type[Checked]:
     """Make a frozen dataclass that converts its fields and raises InputError. A dict may stand for one."""
-    cls._check_keys = pydantic.model_validator(mode="before")(classmethod(_check_keys))  # type: ignore[attr-defined]
+    key_check: Any = classmethod(_check_keys)
+    cls._check_keys = pydantic.model_validator(mode="before")(key_check)  # type: ignore[attr-defined]
     made: Any = pydantic.dataclasses.dataclass(cls, frozen=True, config={"extra": "forbid"})
     validate = made.__init__
 

@@ -1,6 +1,7 @@
 """Text and TOML files, however they were saved."""
 
 import codecs
+import re
 import tomllib
 import warnings
 from pathlib import Path
@@ -16,7 +17,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 ]
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "mac_roman"]
+_CODE_PAGES = ["cp1251", "cp1252", "cp1253", "cp932", "cp949", "gb18030"]
 
 
 def read_bytes(path: Path) -> bytes:
@@ -38,12 +39,19 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def _decode_code_page(content: bytes, path: Path) -> str:
+def _likely_code_page(content: bytes) -> str:
+    # Lone accents and degree signs are too little to tell by, and the western page is the usual one.
+    # Other scripts come in runs.
+    if not re.search(rb"[\x80-\xff]{4}", content):
+        return "cp1252"
     import charset_normalizer
 
-    likely = [match.encoding for match in charset_normalizer.from_bytes(content, cp_isolation=_CODE_PAGES)]
-    # A few accents and degree signs are too little to tell by, and the western page is the usual one.
-    encoding = "cp1252" if "cp1252" in likely or not likely else likely[0]
+    match = charset_normalizer.from_bytes(content, cp_isolation=_CODE_PAGES).best()
+    return match.encoding if match else "cp1252"
+
+
+def _decode_code_page(content: bytes, path: Path) -> str:
+    encoding = _likely_code_page(content)
     text = content.decode(encoding)
     if "\0" not in text:
         message = f"{path} is not UTF-8 and was read as {encoding}. If a name looks wrong, save it as UTF-8"

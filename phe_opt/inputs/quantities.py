@@ -48,8 +48,8 @@ class Measure:
             number = value
         if isinstance(number, bool) or not isinstance(number, numbers.Real):
             raise InputError(f"{quoted(value)} is not {self.kind.noun}. Write it like {self.example}")
-        number = float(number) if abs(number) < 1e300 else math.nan
-        if math.isnan(number):
+        number = math.inf if isinstance(number, int) and number.bit_length() > 1000 else float(number)
+        if not math.isfinite(number):
             raise InputError(f"{quoted(value)} is not a finite number. Write it like {self.example}")
         if not unit:
             if not bare_is_si and self.needs_unit(number):

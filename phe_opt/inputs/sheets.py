@@ -27,18 +27,24 @@ class Sheet(NamedTuple):
 
 
 def _text_rows(text: str, delimiter: str) -> Iterator[Row]:
-    lines = (line[0] for line in re.finditer(r".*\n|.+", text))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    lines_of_row: list[str] = []
+
+    def lines() -> Iterator[str]:
+        for line in re.finditer(r".*\n|.+", text):
+            lines_of_row.append(line[0])
+            yield line[0]
+
+    read = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
     number = 1
     try:
-        for cells in reader:
-            # An unclosed quote swallows every later row.
-            if reader.line_num > number and cells[-1].endswith("\n") and next(lines, None) is None:
-                raise csv.Error("a quote is not closed")
+        for cells in read(lines()):
+            if len(lines_of_row) > 1:  # a cell of several lines, or a stray quote that swallows rows
+                list(read(lines_of_row, strict=True))
             yield number, [cell.strip() for cell in cells]
-            number = reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{error}. Check the quotes", f"row {number}") from None
+            number += len(lines_of_row)
+            lines_of_row.clear()
+    except csv.Error:
+        raise InputError("has a quote that is not closed. Check the quotes", f"row {number}") from None
 
 
 def _cell_text(cell: Any) -> str:

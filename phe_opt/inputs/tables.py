@@ -95,7 +95,9 @@ def _read_body(rows: Iterator[Row], width: int) -> tuple[list[NDArray[Any]], lis
 
 def _settle_numbers(columns: Sequence[Column], row_numbers: list[int], delimiter: str) -> None:
     """Rewrite numbers with a decimal point. What 1,250 means is decided by the table's other numbers."""
-    if delimiter != ";" and not any((np.strings.find(column.cells, ",") >= 0).any() for column in columns):
+    # Most long tables hold plain numbers alone, and this finds that out without a loop.
+    plain = "0123456789eE+-" if delimiter == ";" else "0123456789eE+-."
+    if not any((np.strings.lstrip(column.cells, plain) != "").any() for column in columns):
         return
     numerals = (leading_numeral(cell) for column in columns for cell in column.cells.tolist())
     marks = {numeral.decimal_mark for numeral in numerals if numeral} - {""}

@@ -69,7 +69,7 @@ _PHRASES = [
         (r"^\s*1\s*/", "/"),
     ]
 ]
-_WATER_COLUMNS = {f"{length}_water": f"{length}*water*g_0" for length in ("mm", "cm", "m", "in", "ft")}
+_WATER_COLUMNS = {f"{length}_water": f"{length}*g_0*kg/liter" for length in ("mm", "cm", "m", "in", "ft")}
 _GAUGE = re.compile(r"(m?bar|psi|[kM]?Pa|kgf?/cm\^?2)\s*\(?(g|gauge|a|abs|d)\)?", re.IGNORECASE)
 _CURRENCY = re.compile(r"^\s*(?:[$€£¥]|[A-Z]{3}(?=\s*/))")
 _PER_YEAR = re.compile(r"\s*(?:/|\bper\b)\s*(?:a|y|yr|year)$", re.IGNORECASE)

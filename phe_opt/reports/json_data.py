@@ -99,7 +99,7 @@ def as_json(answer: Result | Rating | InfeasibleError) -> dict[str, Any]:
             "explanation": answer.explanation,
             "remedies": [_remedy(remedy) for remedy in answer.remedies],
             "census": asdict(answer.census),
-            "warnings": [],
+            "warnings": list(answer.warnings),
         }
     return {
         "format": FORMAT,

@@ -44,7 +44,7 @@ def _rows(parts: Iterable["pd.DataFrame"], as_text: Any) -> Iterator[Iterable[An
             yield [as_text(heading) for heading in part.columns]
         columns = []
         for _, column in part.items():
-            cells = column.to_numpy(object, na_value=None).tolist()
+            cells = column.astype(object).where(column.notna(), None).tolist()
             columns.append(cells if column.dtype.kind in "iuf" else list(map(as_text, cells)))
         yield from zip(*columns, strict=True)
 

@@ -1,6 +1,7 @@
 """The datasheet."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import cast
 
 from phe_opt.exchanger.margins import Margin
@@ -47,76 +48,90 @@ def _money(amount: float) -> str:
     return f"{amount:,.0f}" if amount >= 1000 else figure(amount)
 
 
-def _unit_lines(rating: Rating, units: UnitSystem) -> Iterator[str]:
+def _hardware_lines(rating: Rating, units: UnitSystem) -> Iterator[str]:
     design, plate, catalog = rating.design, rating.plate, rating.problem.search.catalog
-
-    def text(value: float, kind: Kind) -> str:
-        return show(value, kind, units)
-
     frames = "one frame" if design.frames == 1 else f"each of {design.frames} frames in parallel"
     passes = f"{design.passes[0]}/{design.passes[1]} passes (hot/cold)"
     yield labelled("Unit", f"{design.plates} plates of {design.plate} in {frames}, {passes}")
-    yield labelled(
-        "Chevron", f"{design.angle_deg:g}° from the flow ({90 - design.angle_deg:g}° from the horizontal)"
+    width, gap, port = (
+        show(size, kinds.LENGTH, units) for size in (plate.width, plate.gap, plate.port_diameter)
     )
-    size = f"{shown_number(plate.length, kinds.LENGTH, units)} × {text(plate.width, kinds.LENGTH)}"
-    gaps = f"{text(plate.gap, kinds.LENGTH)} gap, {text(plate.port_diameter, kinds.LENGTH)} ports"
-    yield labelled("Plate", f"{size}, {gaps}")
+    chevrons = f"chevrons {design.angle_deg:g}° from the flow direction"
+    if rating.problem.search.angles_from == "horizontal":
+        chevrons += f", which is {90 - design.angle_deg:g}° from the horizontal"
+    length = shown_number(plate.length, kinds.LENGTH, units)
+    yield labelled("Plate", f"{length} × {width}, {gap} gap, {port} ports, {chevrons}")
     if catalog.name or catalog.description:
         yield labelled("Catalog", ": ".join(filter(None, (catalog.name, catalog.description))))
-    yield labelled(
-        "Duty",
-        f"{text(rating.duty, kinds.DUTY)}, with U {text(rating.overall_coefficient, kinds.COEFFICIENT)}, "
-        f"LMTD {text(rating.lmtd, kinds.TEMPERATURE_DIFFERENCE)} and F {rating.correction_factor:.3f}",
+
+
+def _thermal_lines(rating: Rating, units: UnitSystem) -> Iterator[str]:
+    problem, text = rating.problem, partial(show, units=units)
+    has_laws = any(law.plate == rating.design.plate for law in problem.model.power_laws)
+    source = "the plate's power laws" if has_laws else f"{problem.model.correlation.title()} correlations"
+    fouling = text(problem.hot.fouling + problem.cold.fouling, kinds.FOULING)
+    yield labelled("Model", f"{source}, {problem.model.convention} convention, fouling {fouling} in all")
+    coefficient = text(rating.overall_coefficient, kinds.COEFFICIENT)
+    driving = f"LMTD {text(rating.lmtd, kinds.TEMPERATURE_DIFFERENCE)} and F {rating.correction_factor:.3f}"
+    yield labelled("Duty", f"{text(rating.duty, kinds.DUTY)}, with U {coefficient}, {driving}")
+    excess, least = (
+        text(share, kinds.FRACTION) for share in (rating.excess_area, problem.limits.excess_area)
     )
-    required = (
-        f"{text(rating.required_area, kinds.AREA)} required" if rating.correction_factor else "none is enough"
-    )
-    yield labelled(
-        "Area", f"{text(rating.area, kinds.AREA)}: {text(rating.active_area, kinds.AREA)} active, {required}"
-    )
-    if rating.problem.objective != "area":
-        pumping = f"{text(rating.pumping_power, kinds.POWER)} of hydraulic power"
-        yield labelled(
-            "Cost",
-            f"capital {_money(rating.capital_cost)}; {_money(rating.annual_cost)} a year with {pumping}",
-        )
-    problem = rating.problem
-    has_laws = any(law.plate == design.plate for law in problem.model.power_laws)
-    source = "the plate's own power laws" if has_laws else f"{problem.model.correlation.title()} correlations"
-    yield labelled("Model", f"lumped, {source}, {problem.model.convention} convention")
+    needed = f"{text(rating.required_area, kinds.AREA)} required, so {excess} excess (at least {least})"
+    areas = f"{text(rating.area, kinds.AREA)}: {text(rating.active_area, kinds.AREA)} active"
+    yield labelled("Area", f"{areas}, {needed if rating.correction_factor else 'and none would be enough'}")
+    if problem.objective != "area":
+        yearly = f"{_money(rating.annual_cost)} a year, with {text(rating.pumping_power, kinds.POWER)}"
+        yield labelled("Cost", f"{_money(rating.capital_cost)} to buy; {yearly} of hydraulic power")
+
+
+def _sheet_blocks(rating: Rating, units: UnitSystem) -> list[list[str]]:
+    return [[*_hardware_lines(rating, units), *_thermal_lines(rating, units)], _side_lines(rating, units)]
 
 
 def _side_lines(rating: Rating, units: UnitSystem) -> list[str]:
-    def row(label: str, kind: Kind, hot: float, cold: float) -> list[str]:
-        return [label, kind.shown(units), shown_number(hot, kind, units), shown_number(cold, kind, units)]
+    problem, simulated = rating.problem, rating.simulated
+    limits, sides = problem.limits, (rating.hot, rating.cold)
 
-    def both(label: str, kind: Kind, name: str) -> list[str]:
-        return row(label, kind, getattr(rating.hot, name), getattr(rating.cold, name))
+    def numbers(kind: Kind, values: Iterable[float]) -> list[str]:
+        return [shown_number(value, kind, units) for value in values]
 
-    hot, cold, simulated = rating.problem.hot, rating.problem.cold, rating.simulated
-    names = [
-        " ".join(f"{side}: {stream.name}".split()).rstrip(":")
-        for side, stream in (("Hot", hot), ("Cold", cold))
+    def row(label: str, kind: Kind, name: str, limit: str = "") -> list[str]:
+        return [label, kind.shown(units), *numbers(kind, (getattr(side, name) for side in sides)), limit]
+
+    def bound(words: str, kind: Kind, value: float | None) -> str:
+        return f"{words} {shown_number(value, kind, units)}" if value else ""
+
+    streams = (("Hot", problem.hot), ("Cold", problem.cold))
+    names = [" ".join(f"{side}: {stream.name}".split()).rstrip(":") for side, stream in streams]
+    degrees = kinds.TEMPERATURE
+    ends = [" to ".join(numbers(degrees, (side.inlet, side.outlet))) for side in sides]
+    real = numbers(degrees, (simulated.hot_outlet, simulated.cold_outlet))
+    drops = " and ".join(numbers(kinds.PRESSURE_DROP, (stream.max_pressure_drop for _, stream in streams)))
+    rows = [
+        ["", "", *names, "Limit"],
+        row("Flow", kinds.MASS_FLOW, "flow"),
+        ["Temperature", degrees.shown(units), *ends, ""],
+        ["Real outlet, fouled", degrees.shown(units), *real, ""],
+        row("Channels a pass", kinds.NUMBER, "channels_per_pass"),
+        row(
+            "Channel velocity",
+            kinds.VELOCITY,
+            "velocity",
+            " to ".join(numbers(kinds.VELOCITY, limits.velocity)),
+        ),
+        row(
+            "Port velocity",
+            kinds.VELOCITY,
+            "port_velocity",
+            bound("at most", kinds.VELOCITY, limits.max_port_velocity),
+        ),
+        row("Reynolds number", kinds.NUMBER, "reynolds"),
+        row("Film coefficient", kinds.COEFFICIENT, "film_coefficient"),
+        row("Wall shear", kinds.STRESS, "wall_shear", bound("at least", kinds.STRESS, limits.min_wall_shear)),
+        row("Pressure drop", kinds.PRESSURE_DROP, "pressure_drop", drops),
     ]
-    return table(
-        [
-            ["", "", *names],
-            both("Flow", kinds.MASS_FLOW, "flow"),
-            both("Inlet", kinds.TEMPERATURE, "inlet"),
-            both("Outlet", kinds.TEMPERATURE, "outlet"),
-            row("Real outlet, fouled", kinds.TEMPERATURE, simulated.hot_outlet, simulated.cold_outlet),
-            row("Fouling", kinds.FOULING, hot.fouling, cold.fouling),
-            both("Channels a pass", kinds.NUMBER, "channels_per_pass"),
-            both("Channel velocity", kinds.VELOCITY, "velocity"),
-            both("Port velocity", kinds.VELOCITY, "port_velocity"),
-            both("Reynolds number", kinds.NUMBER, "reynolds"),
-            both("Film coefficient", kinds.COEFFICIENT, "film_coefficient"),
-            both("Wall shear", kinds.STRESS, "wall_shear"),
-            both("Pressure drop", kinds.PRESSURE_DROP, "pressure_drop"),
-        ],
-        left=2,
-    )
+    return table(rows, left=2)
 
 
 def _value(margin: Margin, units: UnitSystem) -> str:
@@ -130,10 +145,6 @@ def _value(margin: Margin, units: UnitSystem) -> str:
 
 def _bound(margin: Margin, units: UnitSystem) -> str:
     return f"{'at most' if margin.is_maximum else 'at least'} {show(margin.bound, margin._kind, units)}"
-
-
-def _against(margin: Margin, units: UnitSystem) -> str:
-    return f"{_CONSTRAINTS[margin.limit]} {_value(margin, units)} ({_bound(margin, units)})"
 
 
 def _margin_lines(rating: Rating, units: UnitSystem) -> list[str]:
@@ -154,8 +165,10 @@ def _binding(result: Result, units: UnitSystem) -> str:
     sentences = []
     for rival, limits in blocked_neighbours(result.rating):
         names = " and ".join(dict.fromkeys(_CONSTRAINTS[key] for key in limits)).capitalize()
-        broken = " and ".join(_against(margin, units) for margin in rival.violations)
-        outcome = f"would have {broken}" if broken else "would do, and are outside search.plate_count"
+        broken = " and ".join(
+            f"{_value(margin, units)} ({_bound(margin, units)})" for margin in rival.violations
+        )
+        outcome = f"would give {broken}" if broken else "would do, but are outside search.plate_count"
         sentences.append(f"{names}: {rival.design.plates} plates {outcome}.")
     return " ".join(sentences) or "No limit: a pack with a few plates fewer or more would be no better."
 
@@ -184,47 +197,42 @@ def _alternative_lines(result: Result, units: UnitSystem) -> list[str]:
     return table([["Best designs", objective, "Excess", "Hot drop", "Cold drop", ""], *rows])
 
 
-def _warning_lines(rating: Rating) -> list[str]:
-    return [labelled("Warning", f"{warning[0].upper()}{warning[1:]}.") for warning in rating.warnings]
+def _warning_lines(answer: Rating | InfeasibleError) -> list[str]:
+    return [labelled("Warning", f"{warning[0].upper()}{warning[1:]}.") for warning in answer.warnings]
 
 
 def _result_blocks(result: Result, units: UnitSystem) -> list[list[str]]:
     rating, census = result.rating, result.census
-    verdict = (
-        f"{result.status.capitalize()}: the least {_OBJECTIVES[result.objective]}, {_objective(rating, units)}, "
-        f"of {census.feasible:,} feasible among {census.candidates:,} candidates"
-    )
+    least = f"the least {_OBJECTIVES[result.objective]}, {_objective(rating, units)}"
+    among = f"{census.feasible:,} feasible among {census.candidates:,} candidates"
+    verdict = f"{result.status.capitalize()}: {least}, of {among}"
     notes = [labelled("Binding", _binding(result, units)), _removed(census), *_warning_lines(rating)]
     alternatives = [_alternative_lines(result, units)] if result.alternatives else []
-    return [
-        [verdict],
-        [*_unit_lines(rating, units)],
-        _side_lines(rating, units),
-        _margin_lines(rating, units),
-        notes,
-        *alternatives,
-    ]
+    return [[verdict], *_sheet_blocks(rating, units), notes, *alternatives]
 
 
 def _rating_blocks(rating: Rating, units: UnitSystem) -> list[list[str]]:
     broken = ", ".join(_CONSTRAINTS[margin.limit] for margin in rating.violations)
     verdict = f"This unit breaks limits: {broken}" if broken else "This unit meets every limit"
     share = f"{rating.simulated.duty / rating.duty * 100:.1f} % of the duty"
-    real = f"Fouled, with these flows and inlets, it transfers {show(rating.simulated.duty, kinds.DUTY, units)}: {share}"
-    blocks = [
+    heat = show(rating.simulated.duty, kinds.DUTY, units)
+    real = f"Fouled, with these flows and inlets, it transfers {heat}: {share}"
+    return [
         [verdict, real],
-        [*_unit_lines(rating, units)],
-        _side_lines(rating, units),
+        *_sheet_blocks(rating, units),
         _margin_lines(rating, units),
+        _warning_lines(rating),
     ]
-    return [*blocks, _warning_lines(rating)]
 
 
 def datasheet(answer: Result | Rating | InfeasibleError, units: str = "si") -> str:
-    """What the commands print for an optimum, a rated unit or an infeasible problem, in "si" or "us" units."""
+    """What the commands print for an optimum, a rated unit or no design, in "si" or "us" units."""
     system = cast(UnitSystem, read_choice(units, ("si", "us"), "units"))
     if isinstance(answer, InfeasibleError):
-        blocks = [[f"Infeasible. {answer._diagnosis.words(system)}"], [_removed(answer.census)]]
+        blocks = [
+            [f"Infeasible. {answer._diagnosis.words(system)}"],
+            [_removed(answer.census), *_warning_lines(answer)],
+        ]
     elif isinstance(answer, Rating):
         blocks = _rating_blocks(answer, system)
     else:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from phe_opt.exchanger.cautions import in_words, open_balance
 from phe_opt.exchanger.design import FEWEST_PLATES, Design
 from phe_opt.exchanger.figure_rows import one_row
 from phe_opt.exchanger.packed import records
@@ -63,6 +64,7 @@ class InfeasibleError(Exception):
         self.explanation = diagnosis.words("si")
         self.remedies = diagnosis.remedies
         self.census = diagnosis.census
+        self.warnings = in_words([open_balance(self.problem._quantities)])
         super().__init__(self.explanation)
 
     def __reduce__(self) -> tuple[Any, ...]:

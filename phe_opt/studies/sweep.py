@@ -60,7 +60,9 @@ class _Answers:
         added = pd.DataFrame(
             {name: with_gaps(column) for name, column in self.columns.items()}, table.index, copy=False
         )
-        kept = table.rename(columns={name: f"input {name}" for name in self.columns})
+        # A column of the table keeps its values if a result takes its name.
+        clashing = [name for name in table.columns if str(name).rpartition("input ")[2] in self.columns]
+        kept = table.rename(columns={name: f"input {name}" for name in clashing})
         return pd.concat([kept, added], axis=1)
 
 

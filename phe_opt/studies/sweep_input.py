@@ -42,7 +42,9 @@ def key_columns(headings: Iterable[Hashable]) -> list[KeyColumn]:
     found: dict[str, KeyColumn] = {}
     for place, heading in enumerate(map(str, headings)):
         name, unit = split_heading(heading)
-        if heading in RESULT_COLUMNS:  # an earlier sweep's output is being swept again
+        if (
+            heading.rpartition("input ")[2] in RESULT_COLUMNS
+        ):  # an earlier sweep's output is being swept again
             continue
         if key := KEYS.get(name):
             if key in found:

@@ -1,0 +1,20 @@
+import pytest
+from hypothesis import settings
+
+from phe_opt import cli
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def command(capsys):
+    """Run a command line, and give its exit status, standard output and standard error."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            cli.run([str(argument) for argument in arguments])
+        printed, errors = capsys.readouterr()
+        return stop.value.code, printed, errors.replace("Compiling the kernels. Later runs skip this.\n", "")
+
+    return run
