@@ -90,12 +90,14 @@ def speedups(problem: phe.Problem) -> Iterator[Figure]:
 
 
 def peak_bytes(job: Callable[[], object]) -> int:
-    job()
-    tracemalloc.start()
-    job()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
+    """The least of a few peaks, since Python's pools of small objects fill on the first calls."""
+    peaks = []
+    for _ in range(ROUNDS):
+        tracemalloc.start()
+        job()
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    return min(peaks)
 
 
 def scaling(problem: phe.Problem) -> Iterator[Figure]:

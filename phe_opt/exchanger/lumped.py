@@ -1,5 +1,6 @@
 """The lumped model: each formula that rates a design, for Python and for the kernels alike."""
 
+import math
 from typing import NamedTuple
 
 from correlations import effectiveness, lmtd, required_ntu
@@ -200,6 +201,15 @@ def pumping_power(pack: Pack, hot_pressure_drop: float, cold_pressure_drop: floa
 @inlined
 def capital_cost(pack: Pack, prices: Prices, count: int) -> float:
     return pack.frames * (prices.fixed + prices.coefficient * (count * pack.plate_area) ** prices.exponent)
+
+
+@inlined
+def affordable_plates(pack: Pack, prices: Prices, capital: float) -> float:
+    """The inverse of `capital_cost`, or infinity where area costs nothing."""
+    if prices.coefficient * prices.exponent == 0:
+        return math.inf
+    for_area = max(capital / pack.frames - prices.fixed, 0.0)
+    return (for_area / prices.coefficient) ** (1 / prices.exponent) / pack.plate_area
 
 
 @inlined

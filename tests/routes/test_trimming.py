@@ -150,3 +150,22 @@ def test_bad_arguments_are_named(arguments, message):
 def test_a_file_name_is_not_a_problem():
     with pytest.raises(phe.InputError, match="`load` reads one"):
         phe.optimize("cooler.toml")
+
+
+@pytest.mark.parametrize("objective", ["capital", "annual"])
+@pytest.mark.parametrize(
+    "cost",
+    [
+        {"exponent": 0},
+        {"exponent": 0.001},
+        {"exponent": 3},
+        {"coefficient": 0, "fixed": 900},
+        {"electricity_price": 0},
+        {"fixed": 1e7},
+    ],
+)
+def test_extreme_cost_laws_lose_no_optimum(objective, cost):
+    for problem in random_problems("kumar", objective, "standard", spaces=2, services=10):
+        problem = changed(problem, {"cost": cost})
+        if (truth := exhaustive.ranked(problem))["area"].size:
+            assert phe.optimize(problem).rating.pumping_power == pytest.approx(truth["power"][0], rel=1e-10)

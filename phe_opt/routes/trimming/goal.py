@@ -62,5 +62,16 @@ def may_fall(goal: Goal) -> bool:
 
 @inlined
 def most_plates(goal: Goal, pack: Pack, best: Score) -> float:
-    """A count above which nothing beats the best, where that has a closed form."""
-    return best.value * (1 + 2 * ROUNDING) / lumped.total_area(pack, 1) if goal.objective == AREA else np.inf
+    """A count above which nothing beats the best."""
+    ceiling = best.value * (1 + 4 * ROUNDING)
+    if goal.objective == AREA:
+        return ceiling / lumped.total_area(pack, 1)
+    if goal.objective == CAPITAL:
+        return lumped.affordable_plates(pack, goal.prices, ceiling)
+    if goal.objective == ANNUAL:
+        ports = lumped.pumping_power(
+            pack, lumped.port_pressure_drop(pack.hot), lumped.port_pressure_drop(pack.cold)
+        )
+        for_capital = ceiling - lumped.annual_cost(goal.prices, 0.0, ports)
+        return lumped.affordable_plates(pack, goal.prices, for_capital / goal.prices.annuity)
+    return np.inf

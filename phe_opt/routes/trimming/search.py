@@ -37,6 +37,9 @@ class Window(NamedTuple):
     size: int
 
 
+_EMPTY = Window(0, 1, 0)
+
+
 class Output(NamedTuple):
     """Where a service's best design is kept."""
 
@@ -45,23 +48,35 @@ class Output(NamedTuple):
 
 
 @inlined
+def _up_to(window: Window, most: float) -> Window:
+    if most < window.first:
+        return _EMPTY
+    if most >= window.first + window.size * window.step:
+        return window
+    return Window(window.first, window.step, int((most - window.first) / window.step) + 1)
+
+
+@inlined
 def _window(space: PackedSpace, plate: PackedPlate, pack: Pack, goal: Goal, best: Score) -> Window:
     """The counts that the search, the catalog, the velocity limits and the best design leave."""
     fewest, most = velocity_window(pack, goal.allowed)
     fewest = max(fewest, max(space.first_count, plate.min_plates))
-    most = min(most, most_plates(goal, pack, best), min(space.last_count, plate.max_plates))
+    most = min(most, min(space.last_count, plate.max_plates))
     if fewest > most or max(pack.hot.port_velocity, pack.cold.port_velocity) > goal.allowed.port_velocity:
-        return Window(0, 1, 0)
-    skipped = math.ceil((fewest - space.first_count) / space.count_step)
-    reached = math.floor((most - space.first_count) / space.count_step)
-    return Window(space.first_count + skipped * space.count_step, space.count_step, reached - skipped + 1)
+        return _EMPTY
+    first = space.first_count + math.ceil((fewest - space.first_count) / space.count_step) * space.count_step
+    return _up_to(Window(first, space.count_step, MOST_PLATES), min(most, most_plates(goal, pack, best)))
 
 
 @inlined
 def _wins(goal: Goal, pack: Pack, count: int, levels: Levels, best: Score) -> bool:
-    return first_broken(levels, goal.allowed) == NONE_BROKEN and beats(
-        score_of(goal, pack, count, levels), best
-    )
+    feasible = first_broken(levels, goal.allowed) == NONE_BROKEN
+    return feasible and beats(score_of(goal, pack, count, levels), best)
+
+
+@inlined
+def _may_win(goal: Goal, pack: Pack, screen: Screen, first: int, last: int, best: Score) -> bool:
+    return _wins(goal, pack, first, best_case(pack, screen, first, last), best)
 
 
 @jitable
@@ -69,39 +84,37 @@ def _rate_last(pack: Pack, screen: Screen, run: Window, goal: Goal, best: Score,
     """Rate a run's last count that can be built, and keep it if it is the best so far."""
     for count in range(run.first + (run.size - 1) * run.step, run.first - 1, -run.step):
         if lumped.passes_divide(count, pack.hot.passes, pack.cold.passes, pack.nahes):
-            figures = lumped.evaluate(pack, screen.surface, goal.prices, count)
-            if not _wins(goal, pack, count, figures.levels, best):
-                break
-            store(
-                out.rows,
-                out.row,
-                Choice(screen.place, count, pack.hot.passes, pack.cold.passes, pack.frames),
-                figures,
-            )
-            return score_of(goal, pack, count, figures.levels)
+            if run.size == 1 or _may_win(goal, pack, screen, count, count, best):
+                figures = lumped.evaluate(pack, screen.surface, goal.prices, count)
+                if _wins(goal, pack, count, figures.levels, best):
+                    choice = Choice(screen.place, count, pack.hot.passes, pack.cold.passes, pack.frames)
+                    store(out.rows, out.row, choice, figures)
+                    return score_of(goal, pack, count, figures.levels)
+            break
     return best
 
 
 @inlined
-def _trim(pack: Pack, screen: Screen, window: Window, goal: Goal, best: Score, out: Output) -> Score:
-    """Walk the binary tree of runs in a window, fewest plates first."""
+def _trim(
+    pack: Pack, screen: Screen, window: Window, goal: Goal, best: Score, out: Output
+) -> tuple[Score, Window]:
+    """Walk the binary tree of runs in a window, fewest plates first. A better design narrows the window."""
     start, width = 0, _WIDEST_RUN
     while start < window.size:
         run = Window(window.first + start * window.step, window.step, min(width, window.size - start))
-        if run.first > most_plates(goal, pack, best):
-            break
-        last = run.first + (run.size - 1) * run.step
-        survives = _wins(goal, pack, run.first, best_case(pack, screen, run.first, last), best)
+        survives = _may_win(goal, pack, screen, run.first, run.first + (run.size - 1) * run.step, best)
         # Where more plates may be better, a look ahead saves improving on the best at every count.
         if survives and (run.size == 1 or (run.size >= _LOOK_AHEAD and may_fall(goal))):
-            best = _rate_last(pack, screen, run, goal, best, out)
+            before, best = best, _rate_last(pack, screen, run, goal, best, out)
+            if best.value < before.value:
+                window = _up_to(window, most_plates(goal, pack, best))
         if survives and run.size > 1:
             while width >= run.size:
                 width >>= 1
         else:
             start += run.size
             width = start & -start  # the widest run of the tree that starts here
-    return best
+    return best, window
 
 
 @inlined
@@ -116,12 +129,12 @@ def _search(service: Service, space: PackedSpace, envelopes: Envelopes, goal: Go
             for plate in space.plates:
                 pack = lumped.pack_of(service, plate, passes, frames, demand, space.nahes)
                 window = _window(space, plate, pack, goal, best)
-                if window.size <= 0 or not withstands(plate, service):
+                if window.size == 0 or not withstands(plate, service):
                     continue
                 for surface in range(plate.first_surface, plate.end_surface):
                     table = envelopes.tables[envelopes.table_of_surface[surface]]
                     screen = Screen(surface, space.surfaces[surface], table, hot_factor, cold_factor)
-                    best = _trim(pack, screen, window, goal, best, out)
+                    best, window = _trim(pack, screen, window, goal, best, out)
     return best.value
 
 
