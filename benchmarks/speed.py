@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 import tracemalloc
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -64,7 +65,7 @@ def seconds(*jobs: Callable[[], object]) -> list[float]:
 
 
 def repeated(job: Callable[[], object], count: int) -> Callable[[], object]:
-    return lambda: [job() for _ in range(count)]
+    return lambda: deque((job() for _ in range(count)), maxlen=0)
 
 
 def speedup(name: str, problem: phe.Problem, job: Callable[[], object], count: int, least: float) -> Figure:
@@ -159,6 +160,8 @@ def processes() -> Iterator[Figure]:
 
 
 def main() -> None:
+    # Until it has freed a large block, glibc maps each big array anew, which would handicap the baseline.
+    np.ones(4_000_000)
     problem, missed = phe.load(CASE), False
     for group in (speedups(problem), scaling(problem), processes()):
         for name, value, detail, least, most in group:

@@ -16,6 +16,8 @@ def load(path: str | os.PathLike[str]) -> Problem:
     """Read a case file. A catalog file that it names is looked for beside it."""
     content = read_toml(Path(path))
     with located(str(path)):
+        if not content:
+            raise InputError("is empty. `phe-opt init` prints a case to start from")
         if (version := content.pop("format", FORMAT)) != FORMAT:
             raise InputError(
                 f"is {quoted(version)}, and this version reads {FORMAT}. Upgrade phe-opt", "format"

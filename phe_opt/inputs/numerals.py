@@ -13,6 +13,7 @@ _NUMERAL = re.compile(
     (?P<rest>.*)""",
     re.VERBOSE | re.DOTALL,
 )
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WELL_FORMED = {
     mark: re.compile(rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{other}{_SPACERS}][0-9]{{3}})+)(?:[{mark}][0-9]*)?")
@@ -57,8 +58,13 @@ class Numeral(NamedTuple):
         return InputError(f"{quoted(self.digits)} can be read in two ways. Write {whole} or {decimal}")
 
 
+def half_width(text: str) -> str:
+    """Text with the full-width digits, letters and brackets of East Asian keyboards made plain."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
+
+
 def leading_numeral(text: str) -> Numeral | None:
-    match = _NUMERAL.fullmatch(text)
+    match = _NUMERAL.fullmatch(half_width(text))
     if not match:
         return None
     return Numeral(match["sign"], match["digits"], match["exponent"] or "", match["rest"].strip())

@@ -11,13 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phe_opt.inputs.errors import InputError, located, quoted
-from phe_opt.inputs.numerals import leading_numeral
+from phe_opt.inputs.numerals import half_width, leading_numeral
 from phe_opt.inputs.sheets import Row, Sheet, possible_sheets
+from phe_opt.inputs.units import is_unit
 
 _MOST_TITLE_ROWS = 30
 _BATCH = 20_000
 _HEADING = re.compile(r"(?P<name>[^(\[]*)(?:\((?P<round>.*)\)|\[(?P<square>.*)\])\s*", re.DOTALL)
-_NO_UNIT = ("-", "–", "1")
+_NO_UNIT = ("-", "–")
+_BLANKS = ("n/a", "na")  # and not newtons a year, or nanoyears
 
 
 class Column(NamedTuple):
@@ -34,7 +36,7 @@ class Table(NamedTuple):
 
 def split_heading(heading: str) -> tuple[str, str]:
     """A heading's name, as lower-case words joined by underscores, and its unit."""
-    match = _HEADING.fullmatch(heading)
+    match = _HEADING.fullmatch(heading := half_width(heading))
     name, unit = (
         (match["name"], (match["round"] or match["square"] or "").strip()) if match else (heading, "")
     )
@@ -60,19 +62,25 @@ def _find_header(sheets: list[Sheet], is_known: Callable[[str], bool]) -> tuple[
     return found
 
 
+def _unbracketed(unit: str) -> str:
+    unit = unit[1:-1].strip() if unit[:1] + unit[-1:] in ("()", "[]") else unit
+    return "" if unit in _NO_UNIT else unit
+
+
 def _is_unit_row(cells: list[str], numeric: list[int]) -> bool:
-    units = [cells[index] for index in numeric if index < len(cells) and cells[index]]
-    not_units = re.compile(r"[-+]?(nan|inf)|n/?a|tbd|none|null|#.*|\?+", re.IGNORECASE)
-    words = [unit for unit in units if unit not in _NO_UNIT]
-    return bool(words) and not any(leading_numeral(word) or not_units.fullmatch(word) for word in words)
-
-
-def _with_unit(heading: str, unit: str) -> str:
-    if unit[:1] + unit[-1:] in ("()", "[]"):
-        unit = unit[1:-1]
+    units = [_unbracketed(cell) for cell in cells]
+    words = [units[index] for index in numeric if index < len(units) and units[index]]
     return (
-        f"{heading} ({unit})" if unit and unit not in _NO_UNIT and not split_heading(heading)[1] else heading
+        all(is_unit(word) and word.casefold() not in _BLANKS for word in words) if words else not any(units)
     )
+
+
+def _with_units(headings: list[str], cells: list[str], numeric: list[int]) -> Iterator[str]:
+    for index, heading in enumerate(headings):
+        unit, own_unit = _unbracketed(cells[index] if index < len(cells) else ""), split_heading(heading)[1]
+        if index in numeric and unit and own_unit not in ("", unit):
+            raise InputError(f"has a second unit under it, {quoted(unit)}. Keep one", heading)
+        yield f"{heading} ({unit})" if index in numeric and unit and not own_unit else heading
 
 
 def _read_body(rows: Iterator[Row], width: int) -> tuple[list[NDArray[Any]], list[int], dict[int, str]]:
@@ -125,12 +133,8 @@ def read_table(path: Path, is_known: Callable[[str], bool], is_numeric: Callable
         headings = next(rows)[1]
         numeric = [index for index, heading in enumerate(headings) if is_numeric(split_heading(heading)[0])]
         first = list(itertools.islice(rows, 1))
-        lacks_units = not any(split_heading(headings[index])[1] for index in numeric)
-        if first and lacks_units and _is_unit_row(first[0][1], numeric):
-            units = first.pop()[1]
-            headings = [
-                _with_unit(*both) for both in zip(headings, units + [""] * len(headings), strict=False)
-            ]
+        if first and _is_unit_row(first[0][1], numeric):
+            headings = list(_with_units(headings, first.pop()[1], numeric))
         cells, row_numbers, faults = _read_body(itertools.chain(first, rows), len(headings))
         columns = [Column(*both) for both in zip(headings, cells, strict=True)]
         _settle_numbers([columns[index] for index in numeric], row_numbers, sheet.delimiter)

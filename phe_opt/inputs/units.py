@@ -183,6 +183,15 @@ def _plain_text(unit: str, kind: Kind) -> tuple[str, float]:
     return text, 0.0
 
 
+def is_unit(text: str) -> bool:
+    """Whether a text is a unit of any kind."""
+    plain = _plain_text(text, kinds.PRESSURE if _GAUGE.fullmatch(text) else kinds.ENERGY_PRICE)[0]
+    try:
+        return bool([_readings(factor) for factor in _factors(plain)])
+    except InputError:
+        return False
+
+
 @lru_cache(maxsize=1024)
 def conversion(unit: str, kind: Kind) -> Conversion | None:
     """How to turn a unit into SI, or None if it does not measure this kind. An unknown unit raises."""

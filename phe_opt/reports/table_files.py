@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from phe_opt.inputs.errors import InputError
 from phe_opt.inputs.quantities import in_units
 from phe_opt.reports.layout import printable
-from phe_opt.studies.design_table import COLUMNS
+from phe_opt.studies.design_table import KINDS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +24,7 @@ _FORMULA_STARTS = frozenset("=+-@\t\r")
 def in_us_units(table: "pd.DataFrame") -> "pd.DataFrame":
     """A table of designs with its figures, and the units in their headings, in US units."""
     converted = table.copy()
-    measured = {name: column.kind for name, column in COLUMNS.items() if column.kind}
+    measured = {name: kind for name, kind in KINDS.items() if name in table}
     for name, kind in measured.items():
         converted[name] = in_units(table[name], kind, "us")
     is_area = table["objective_value"] == table["area_m2"]

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from correlations.domain import Validity
-from phe_opt.exchanger.balance import Quantities
+from phe_opt.exchanger.balance import TERMINALS, Quantities
 from phe_opt.exchanger.cautions import Caution, cautions
 from phe_opt.exchanger.figure_rows import Rows, all_rows
 from phe_opt.exchanger.lumped import SideFigures, UnitFigures, objective_value
 from phe_opt.exchanger.packed import Levels, Surface
-from phe_opt.exchanger.problem import Problem, check_problem
+from phe_opt.exchanger.problem import MEASURES, Problem, check_problem
 from phe_opt.exchanger.space import Choice
 from phe_opt.inputs import kinds
 from phe_opt.inputs.kinds import Kind
@@ -62,7 +62,11 @@ COLUMNS = {
     "cold_pressure_drop_Pa": Column(attrgetter("cold.pressure_drop"), kinds.PRESSURE_DROP),
     "pumping_power_W": Column(attrgetter("unit.pumping_power"), kinds.POWER),
 }
-RESULT_COLUMNS = ("status", "reason", *COLUMNS, "warnings")
+BALANCE_COLUMNS = {key: key.replace(".", "_") + MEASURES[key].kind.suffix() for key in TERMINALS}
+"""A sweep has the one of these that the heat balance supplied."""
+KINDS = {name: column.kind for name, column in COLUMNS.items() if column.kind}
+KINDS |= {name: MEASURES[key].kind for key, name in BALANCE_COLUMNS.items()}
+RESULT_COLUMNS = ("status", "reason", *COLUMNS, "warnings", *BALANCE_COLUMNS.values())
 
 
 def _summaries(found: Iterable[Caution], count: int) -> NDArray[Any]:

@@ -19,7 +19,7 @@ from phe_opt.inputs.fields import read_whole
 from phe_opt.inputs.quantities import Measure
 from phe_opt.routes.relaxation import relaxations
 from phe_opt.routes.trimming.search import best_designs
-from phe_opt.studies.design_table import design_columns
+from phe_opt.studies.design_table import BALANCE_COLUMNS, design_columns
 from phe_opt.studies.sweep_input import KeyColumn, key_columns, read_quantities, variants
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ _NO_UNIT_FITS = (
 class _Answers:
     """The columns that a sweep adds. Batches fill in their own rows, so they need no lock."""
 
-    def __init__(self, problem: Problem, count: int) -> None:
+    def __init__(self, problem: Problem, count: int, missing: str) -> None:
         blanks = {"f": np.nan, "i": 0, "O": None}
         layout = design_columns(problem, problem._quantities, empty_rows(0))
         self.columns = {name: np.full(count, "", object) for name in ("status", "reason")}
@@ -46,6 +46,8 @@ class _Answers:
             name: np.full(count, blanks[like.dtype.kind], like.dtype) for name, like in layout.items()
         }
         self.columns["warnings"][:] = ""
+        if missing:
+            self.columns[BALANCE_COLUMNS[missing]] = np.full(count, np.nan)
 
     def record(self, rows: Any, **values: Any) -> None:
         for name, value in values.items():
@@ -70,9 +72,8 @@ def _select(values: Quantities, rows: Any) -> Quantities:
     return {key: value[rows] if isinstance(value, np.ndarray) else value for key, value in values.items()}
 
 
-def _close(given: Quantities, count: int, faults: dict[int, str]) -> Quantities:
+def _close(given: Quantities, missing: str, count: int, faults: dict[int, str]) -> Quantities:
     """Close each row's heat balance, and add to `faults` the rows that break a rule."""
-    missing = balance.left_out(given)
     with np.errstate(all="ignore"):
         services = balance.closed(given, missing)
         for broken, key, words in balance.faults(services, missing):
@@ -93,11 +94,14 @@ def _design_batch(
     problem: Problem, table: "pd.DataFrame", columns: list[KeyColumn], answers: _Answers, rows: Any
 ) -> None:
     given, faults = read_quantities(problem, table.iloc[rows], columns)
-    values = _close(given, len(rows), faults)
+    missing = balance.left_out(given)
+    values = _close(given, missing, len(rows), faults)
     if faults:
         answers.record(rows[list(faults)], status="invalid", reason=list(faults.values()))
         sound = np.delete(np.arange(len(rows)), list(faults))
         rows, values = rows[sound], _select(values, sound)
+    if missing:
+        answers.record(rows, **{BALANCE_COLUMNS[missing]: values[missing]})
     services = spread(pack_service(values, problem.cost.area_unit), len(rows))
     found, scores = best_designs(services, problem._space, OBJECTIVES.index(problem.objective))
     solved = scores < np.inf
@@ -124,7 +128,9 @@ def sweep_rows(
     problem: Problem, table: "pd.DataFrame", effort: Effort, refused: dict[int, str]
 ) -> "pd.DataFrame":
     """Sweep a table, of which the rows in `refused` are already known to be invalid."""
-    answers, columns = _Answers(problem, len(table)), key_columns(table.columns)
+    columns = key_columns(table.columns)
+    missing = balance.left_out({**problem._given, **{column.key: np.nan for column in columns}})
+    answers = _Answers(problem, len(table), missing)
     answers.record(list(refused), status="invalid", reason=list(refused.values()))
 
     def work(batch: tuple[Problem | InputError, NDArray[np.intp]]) -> None:

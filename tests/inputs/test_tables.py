@@ -35,6 +35,9 @@ def cells(folder, content):
         ),
         *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\n\n", ",,\n", "\n,,\n")),
         *(CLEAN.replace(",", delimiter) for delimiter in (";", "\t", "|", " , ")),
+        CLEAN.replace("\n", "\n,-,-\n", 1),
+        CLEAN.replace("\n", "\nUnit,kg/h,°C\n", 1),
+        CLEAN.replace("(kg/h)", "\uff08kg/h\uff09").replace("90", "\uff19\uff10"),
         "sep=;\n" + CLEAN.replace(",", ";").replace(".", ","),
         "Site survey, 2nd issue\n\n" + CLEAN.rstrip(),
         "NAME,Flow [kg/h],Inlet [°C]\nKühler,1 250.5,90\nE-2,0.75,−5.25\n",
@@ -72,6 +75,16 @@ def test_other_numbers_settle_an_ambiguous_one(tmp_path, content, flow):
 def test_an_unsettled_number_names_its_cell(tmp_path, content):
     with pytest.raises(InputError, match=r"table.csv: row 2, flow: .* two ways"):
         table(tmp_path, content)
+
+
+@pytest.mark.parametrize("cell", ["lots", "n/a", "NaN", "-", "1"])
+def test_a_bad_first_row_is_not_taken_for_units(tmp_path, cell):
+    assert cells(tmp_path, f"name,flow\nE-1,{cell}\n")["flow", ""] == [cell]
+
+
+def test_two_units_for_a_column_are_refused(tmp_path):
+    with pytest.raises(InputError, match="second unit"):
+        table(tmp_path, "flow (kg/h)\nt/h\n5\n")
 
 
 def test_a_row_with_too_many_cells_is_marked(tmp_path):

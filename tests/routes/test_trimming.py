@@ -3,13 +3,15 @@
 import itertools
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import phe_opt as phe
+from correlations import kumar, martin
 from phe_opt.exchanger.surfaces import friction_factor, jumps, nusselt_number
 from phe_opt.routes.trimming import envelopes
 from tests.support import exhaustive
-from tests.support.cases import CORRELATIONS, changed, example, random_problem, random_space, water
+from tests.support.cases import CORRELATIONS, WATER, changed, example, random_problem, random_space, water
 
 SETTINGS = list(itertools.product(CORRELATIONS, ["area", "capital", "annual"], ["standard", "nahes"]))
 DESIGN = ["plate", "plates", "angle_deg", "hot_passes", "cold_passes", "frames"]
@@ -60,6 +62,27 @@ def test_a_limit_set_at_any_design_loses_no_optimum(correlation, convention):
                 },
             )
             assert phe.optimize(tight).objective_value == pytest.approx(exhaustive.ranked(tight)["area"][0])
+
+
+@pytest.mark.parametrize(
+    ("correlation", "jump"), [*(("kumar", jump) for jump in kumar.JUMPS), ("martin", martin.TRANSITION)]
+)
+def test_no_optimum_is_lost_beside_a_jump(correlation, jump):
+    """The flow puts the jump at about 300 plates, and each count near it in turn just meets a limit."""
+    viscosity = 990 * 0.3 * (2 * 0.003 / 1.15) / jump
+    stream = {"flow": 990 * 0.3 * 0.003 * 1.2 * 150, "fluid": WATER | {"viscosity": viscosity}}
+    stream["max_pressure_drop"] = 1e9
+    for angle in (25, 30, 37, 40, 45, 60):
+        search = {"catalog": "published", "plates": ["P3"], "angles": [angle], "passes": [[1, 1]]}
+        search["plate_count"] = {"min": 270, "max": 330}
+        hot = stream | {"outlet": 353.15 - 3 * jump**0.25}  # a duty that all counts can do
+        problem = water(hot, stream, search=search, model={"correlation": correlation})
+        figures, _ = exhaustive.evaluate(problem)
+        assert figures["hot_reynolds"].min() < jump < figures["hot_reynolds"].max()
+        for key, sign in (("hot.max_pressure_drop", 1), ("limits.excess_area", -1)):
+            bounds = figures[key] * (1 + sign * 1e-9)
+            expected = [figures["plates"][sign * figures[key] <= sign * bound].min() for bound in bounds]
+            assert phe.sweep(problem, pd.DataFrame({key: bounds}))["plates"].tolist() == expected
 
 
 @pytest.mark.parametrize(("correlation", "objective", "convention"), SETTINGS)

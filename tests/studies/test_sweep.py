@@ -68,6 +68,12 @@ def test_a_volume_flow_in_the_case_follows_a_swept_density():
     assert result["duty_W"].tolist() == pytest.approx([8 * 4180 * 30, 10 * 4180 * 30])
 
 
+def test_the_value_from_the_balance_is_in_the_output():
+    result = phe.sweep(water(), pd.DataFrame({"cold.flow": [10, 30]}))
+    assert result["cold_outlet_K"].tolist() == pytest.approx([323.15, 303.15])
+    assert "cold_outlet_K" not in phe.sweep(water(), pd.DataFrame({"cold.outlet": [323.15]}))
+
+
 def test_columns_can_change_the_search_and_the_model():
     changes = [
         {
@@ -130,8 +136,9 @@ def test_an_output_can_be_swept_again_and_loses_nothing():
 
 @pytest.mark.parametrize("flows", [[], [-1.0], [1e6]])
 def test_a_table_with_no_design_has_all_the_columns(flows):
-    result = phe.sweep(water(cold={"flow": None, "outlet": 310}), pd.DataFrame({"hot.flow": flows}))
-    assert list(result) == list(phe.sweep(water(), pd.DataFrame({"hot.flow": [8]})))
+    problem = water(cold={"flow": None, "outlet": 310})
+    result = phe.sweep(problem, pd.DataFrame({"hot.flow": flows}))
+    assert list(result) == list(phe.sweep(problem, pd.DataFrame({"hot.flow": [8]})))
     assert result["plate"].isna().all()
 
 

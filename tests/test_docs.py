@@ -1,0 +1,60 @@
+"""What the README and the manual show is what the product does."""
+
+import doctest
+import re
+import shlex
+import shutil
+
+import pytest
+
+import phe_opt as phe
+from tests.support.cases import EXAMPLES, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(language):
+    pattern = re.compile(rf"^```{language}\n(.*?)^```", re.DOTALL | re.MULTILINE)
+    return [block for page in PAGES for block in pattern.findall(page.read_text(encoding="utf-8"))]
+
+
+@pytest.fixture(autouse=True)
+def beside_the_examples(tmp_path, monkeypatch):
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize("block", blocks("console"), ids=lambda block: block.splitlines()[0])
+def test_shown_output_is_the_real_output(command, block):
+    line, shown = block.split("\n", 1)
+    assert command(*shlex.split(line)[2:])[1] == shown
+
+
+def test_the_readmes_commands_run(command, tmp_path):
+    lines = [line for block in blocks("sh") for line in block.splitlines() if line.startswith("phe-opt")]
+    assert lines
+    for line in lines:
+        arguments, _, target = line.split("#")[0].partition(">")
+        status, printed, _ = command(*shlex.split(arguments)[1:])
+        assert status == 0
+        if target:
+            (tmp_path / target.strip()).write_text(printed, encoding="utf-8")
+
+
+def test_python_snippets_run(capsys):
+    for block in blocks("python"):
+        exec(block, {})
+        assert capsys.readouterr().out
+    outcome = doctest.testfile(str(ROOT / "docs" / "python.md"), module_relative=False, encoding="utf-8")
+    assert (outcome.failed, outcome.attempted > 0) == (0, True)
+
+
+@pytest.mark.parametrize("block", blocks("toml"), ids=lambda block: block.splitlines()[0])
+def test_shown_cases_are_taken_from_examples(block):
+    examples = [set(path.read_text(encoding="utf-8").splitlines()) for path in EXAMPLES.glob("*.toml")]
+    assert any(set(block.splitlines()) <= lines for lines in examples)
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
+def test_each_example_has_its_answer(path):
+    assert phe.feasible_designs(phe.load(path)).empty == (path.stem == "too-tight")

@@ -1,0 +1,36 @@
+"""Files of each released format still open, and results keep every key with its meaning."""
+
+import json
+import shlex
+
+import pytest
+
+from tests.support.cases import ROOT
+
+FOLDER = ROOT / "tests" / "samples" / "format-1"
+COMMANDS = {
+    "design.json": "design case.toml --top 2",
+    "rate.json": "rate case.toml --plate V2 --plates 21 --angle 63 --passes 2/1 --frames 2",
+    "infeasible.json": "design infeasible.toml",
+}
+WORDING = ("explanation", "text", "warnings")
+
+
+def assert_kept(old, new, place):
+    if isinstance(old, dict):
+        for key in old:
+            assert key in new, f"{place}.{key}"
+            if key not in WORDING:
+                assert_kept(old[key], new[key], f"{place}.{key}")
+    elif isinstance(old, list):
+        for index, pair in enumerate(zip(old, new, strict=True)):
+            assert_kept(*pair, f"{place}[{index}]")
+    else:
+        assert new == pytest.approx(old), place
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_format_1(command, monkeypatch, name):
+    monkeypatch.chdir(FOLDER)
+    printed = command(*shlex.split(COMMANDS[name]), "--json")[1]
+    assert_kept(json.loads((FOLDER / name).read_text(encoding="utf-8")), json.loads(printed), name)
