@@ -9,11 +9,9 @@ from typing import Annotated, Any, TypeAlias
 import typer
 
 from phe_opt.exchanger.rate import MODELS
-from phe_opt.exchanger.rating import Rating
 from phe_opt.reports import as_json, datasheet
+from phe_opt.reports.answer import Answer
 from phe_opt.reports.layout import printable
-from phe_opt.routes.diagnosis import InfeasibleError
-from phe_opt.routes.result import Result
 
 INFEASIBLE, BAD_INPUT = 1, 2
 
@@ -37,7 +35,7 @@ def print_json(data: dict[str, Any]) -> None:
     print(json.dumps(data, indent=2, allow_nan=False))
 
 
-def print_answer(answer: Result | Rating | InfeasibleError, in_json: bool, units: System) -> None:
+def print_answer(answer: Answer, in_json: bool, units: System) -> None:
     if in_json:
         print_json(as_json(answer))
     else:

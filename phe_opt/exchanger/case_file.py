@@ -1,20 +1,31 @@
 """The case file of one exchanger."""
 
 import os
+from dataclasses import fields
 from pathlib import Path
 
+from phe_opt.exchanger.cost import Cost
+from phe_opt.exchanger.limits import Limits
+from phe_opt.exchanger.model import Model
 from phe_opt.exchanger.problem import Problem
+from phe_opt.exchanger.search import Search
 from phe_opt.inputs.errors import InputError, located, quoted
 from phe_opt.inputs.fields import from_file
-from phe_opt.inputs.files import read_toml
+from phe_opt.inputs.files import as_path, read_toml
 
 FORMAT = 1
 TEMPLATE = Path(__file__).parent / "template.toml"
 
 
+_TABLES = {"limits": Limits, "search": Search, "model": Model, "cost": Cost}
+_HOMES = {field.name: f"under [{name}]" for name, table in _TABLES.items() for field in fields(table)}
+_HOMES |= dict.fromkeys(["title", "objective", "format"], "to the top of the file, above the first table")
+
+
 def load(path: str | os.PathLike[str]) -> Problem:
     """Read a case file. A catalog file that it names is looked for beside it."""
-    content = read_toml(Path(path))
+    file = as_path(path)
+    content = read_toml(file)
     with located(str(path)):
         if not content:
             raise InputError("is empty. `phe-opt init` prints a case to start from")
@@ -22,4 +33,10 @@ def load(path: str | os.PathLike[str]) -> Problem:
             raise InputError(
                 f"is {quoted(version)}, and this version reads {FORMAT}. Upgrade phe-opt", "format"
             )
-        return from_file(Problem, content, Path(path).parent)
+        try:
+            return from_file(Problem, content, file.parent)
+        except InputError as error:
+            home = _HOMES.get(error.key.rpartition(".")[2])
+            if home and error.fault.startswith("unknown key") and error.key.count(".") < 2:
+                raise InputError(f"unknown key in this place. Move it {home}", error.key) from None
+            raise

@@ -38,6 +38,8 @@ class Plate:
     def __post_init__(self) -> None:
         if not self.name.strip():
             raise InputError("is empty. Give each plate a name", "name")
+        if self.port_diameter > self.width:
+            raise InputError("is more than the width. Check its unit", "port_diameter")
         if self.min_plates > self.max_plates:
             raise InputError(f"is above max_plates, {self.max_plates}. Swap them", "min_plates")
         if self.min_temperature and self.max_temperature and self.min_temperature > self.max_temperature:

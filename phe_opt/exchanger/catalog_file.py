@@ -10,6 +10,7 @@ from pathlib import Path
 from phe_opt.exchanger.catalog import Catalog, Plate
 from phe_opt.inputs.errors import InputError, InputWarning, located, nearest, quoted
 from phe_opt.inputs.fields import measures, required_fields
+from phe_opt.inputs.files import as_path
 from phe_opt.inputs.tables import Column, read_table, split_heading
 
 BUILT_IN = {name: Path(__file__).parent / "catalogs" / f"{name}.csv" for name in ("generic", "published")}
@@ -84,7 +85,7 @@ def load_catalog(source: str | os.PathLike[str], folder: str | os.PathLike[str] 
     """Read the built-in "generic" or "published" catalog, or a CSV or XLSX file, relative to `folder`."""
     if isinstance(source, str) and source.strip().casefold() in BUILT_IN:
         return _built_in(source.strip().casefold())
-    path = Path(folder, source)
+    path = Path(folder, as_path(source))
     if not os.path.exists(path):  # noqa: PTH110  (Path.exists raises for some names)
         raise InputError(
             f"there is no file {path}. Name a file, or a built-in catalog: {', '.join(BUILT_IN)}"

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from correlations.domain import Validity
 from correlations.elementwise import Values
 from phe_opt.exchanger import balance
@@ -10,12 +12,16 @@ from phe_opt.exchanger.balance import Quantities
 from phe_opt.exchanger.lumped import Figures, SideFigures
 from phe_opt.exchanger.packed import Surface
 from phe_opt.exchanger.space import Choice
+from phe_opt.inputs import kinds
+from phe_opt.inputs.quantities import show
 
 # Customary rules of design, not sharp limits.
 _LOW_CORRECTION = 0.75
 _HIGH_PORT_SHARE = 0.5
 _FEW_CHANNELS = 3
 _HUGE_FRAME = 5000.0  # m²
+_GASKET_RANGE = (223.15, 523.15)  # K
+_LIGHTEST_LIQUID = 300.0  # kg/m³
 
 
 class Caution(NamedTuple):
@@ -26,11 +32,23 @@ class Caution(NamedTuple):
     particulars: Callable[[], str]
 
 
-def open_balance(service: Quantities) -> Caution:
-    return Caution(
+def service_cautions(service: Quantities) -> Iterator[Caution]:
+    yield Caution(
         balance.imbalance(service) > balance.NOTABLE_IMBALANCE,
         "the heat balance is open, and the hot side's duty is used",
         lambda: balance.both_duties(service),
+    )
+    coldest, hottest = service["cold.inlet"], service["hot.inlet"]
+    yield Caution(
+        (coldest < _GASKET_RANGE[0]) | (hottest > _GASKET_RANGE[1]),
+        "the temperatures are beyond what gaskets take, so check their unit",
+        lambda: f"they run from {show(coldest, kinds.TEMPERATURE)} to {show(hottest, kinds.TEMPERATURE)}",
+    )
+    lightest = np.minimum(service["hot.fluid.density"], service["cold.fluid.density"])
+    yield Caution(
+        lightest < _LIGHTEST_LIQUID,
+        "a fluid is too light for a liquid, and the model ignores a gas's expansion",
+        lambda: f"its density is {show(lightest, kinds.DENSITY)}",
     )
 
 
@@ -67,7 +85,7 @@ def _side_cautions(name: str, side: SideFigures, passes: Values, validity: Valid
 def cautions(
     service: Quantities, choice: Choice, figures: Figures, surface: Surface, validity: Validity
 ) -> Iterator[Caution]:
-    yield open_balance(service)
+    yield from service_cautions(service)
     yield _outside("the angle", surface.angle, validity.angle)
     yield _outside("the enlargement factor", surface.enlargement, validity.enlargement)
     yield from _side_cautions("hot", figures.hot, choice.hot_passes, validity)

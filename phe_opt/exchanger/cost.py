@@ -32,8 +32,8 @@ class Cost:
     """
 
     _: KW_ONLY
-    fixed: Annotated[float, Measure(kinds.NUMBER, "8000", 0.0, 1e15)] = 0.0
-    coefficient: Annotated[float, Measure(kinds.NUMBER, "635.14", 0.0, 1e15)] = 635.14
+    fixed: Annotated[float, Measure(kinds.MONEY, "8000", 0.0, 1e15)] = 0.0
+    coefficient: Annotated[float, Measure(kinds.MONEY, "635.14", 0.0, 1e15)] = 635.14
     exponent: Annotated[float, Measure(kinds.NUMBER, "0.778", 0.0, 3.0)] = 0.778
     area_unit: Annotated[str, AfterValidator(_area_unit)] = "m²"
     interest: Annotated[float, Measure(kinds.FRACTION, '"10 %"', 0.0, 1.0)] = 0.10

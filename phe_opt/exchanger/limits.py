@@ -1,7 +1,10 @@
 """The limits on a design, and the one list that names them."""
 
+from collections.abc import Mapping
 from dataclasses import KW_ONLY
 from typing import Annotated, NamedTuple
+
+from pydantic import BeforeValidator
 
 from phe_opt.inputs import kinds
 from phe_opt.inputs.fields import checked, pair
@@ -10,6 +13,14 @@ from phe_opt.inputs.quantities import Measure
 
 LEAST_VELOCITY = Measure(kinds.VELOCITY, '"0.1 m/s"', 0.0, 1e9)
 GREATEST_VELOCITY = Measure(kinds.VELOCITY, '"2 m/s"', 1e-9, 1e9)
+
+
+def _named_ends(velocity: object) -> object:
+    """Messages and sweep tables call the two ends velocity.min and velocity.max, so a case may too."""
+    if isinstance(velocity, Mapping) and set(velocity) <= {"min", "max"}:
+        least, greatest = (f"{end} m/s" for end in Limits().velocity)
+        return velocity.get("min", least), velocity.get("max", greatest)
+    return velocity
 
 
 @checked
@@ -21,6 +32,7 @@ class Limits:
     velocity: Annotated[
         tuple[Annotated[float, LEAST_VELOCITY], Annotated[float, GREATEST_VELOCITY]],
         pair('["0.1 m/s", "2 m/s"]'),
+        BeforeValidator(_named_ends),
     ] = (0.1, 2.0)
     # The usual margin for a plate unit in clean service.
     excess_area: Annotated[float, Measure(kinds.FRACTION, '"10 %"', 0.0, 9.0)] = 0.10

@@ -45,32 +45,32 @@ def case_margins(levels: Levels, service: Quantities) -> Iterator[Margin]:
             )
 
 
-def catalog_margins(plate: Plate, design: Design, service: Quantities) -> Iterator[Margin]:
-    """A margin for each limit that the catalog sets on the plate."""
+def _in_catalog(name: str, value: float, bound: float, is_maximum: bool, kind: Kind = kinds.NUMBER) -> Margin:
+    return Margin(f"catalog.{name}", value, bound, is_maximum, *_standing(value, bound, is_maximum), kind)
+
+
+def service_margins(plate: Plate, service: Quantities) -> Iterator[Margin]:
+    """A margin for each limit that the catalog sets on a plate's pressure and temperatures."""
     pressure = max(service["hot.pressure"], service["cold.pressure"])
-    angle = design.angle_deg
-    made_at = min(plate.angles or [angle], key=lambda offered: abs(offered - angle))
-    for name, value, bound, is_maximum, kind in [
-        (
-            "min_plates",
-            design.plates,
-            plate.min_plates > FEWEST_PLATES and plate.min_plates,
-            False,
-            kinds.NUMBER,
-        ),
-        (
-            "max_plates",
-            design.plates,
-            plate.max_plates < MOST_PLATES and plate.max_plates,
-            True,
-            kinds.NUMBER,
-        ),
-        ("angles", angle, made_at != angle and made_at, angle > made_at, kinds.NUMBER),
-        ("max_pressure", pressure, pressure and plate.max_pressure, True, kinds.PRESSURE),
-        ("min_temperature", service["cold.inlet"], plate.min_temperature, False, kinds.TEMPERATURE),
-        ("max_temperature", service["hot.inlet"], plate.max_temperature, True, kinds.TEMPERATURE),
-    ]:
-        if bound:
-            yield Margin(
-                f"catalog.{name}", value, bound, is_maximum, *_standing(value, bound, is_maximum), kind
-            )
+    if pressure and plate.max_pressure:
+        yield _in_catalog("max_pressure", pressure, plate.max_pressure, True, kinds.PRESSURE)
+    if plate.min_temperature:
+        yield _in_catalog(
+            "min_temperature", service["cold.inlet"], plate.min_temperature, False, kinds.TEMPERATURE
+        )
+    if plate.max_temperature:
+        yield _in_catalog(
+            "max_temperature", service["hot.inlet"], plate.max_temperature, True, kinds.TEMPERATURE
+        )
+
+
+def catalog_margins(plate: Plate, design: Design, service: Quantities) -> Iterator[Margin]:
+    """A margin for each limit that the catalog sets on a unit."""
+    if plate.min_plates > FEWEST_PLATES:
+        yield _in_catalog("min_plates", design.plates, plate.min_plates, False)
+    if plate.max_plates < MOST_PLATES:
+        yield _in_catalog("max_plates", design.plates, plate.max_plates, True)
+    if plate.angles and design.angle_deg not in plate.angles:
+        nearest = min(plate.angles, key=lambda angle: abs(angle - design.angle_deg))
+        yield _in_catalog("angles", design.angle_deg, nearest, design.angle_deg > nearest)
+    yield from service_margins(plate, service)

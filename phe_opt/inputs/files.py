@@ -1,13 +1,14 @@
 """Text and TOML files, however they were saved."""
 
 import codecs
+import os
 import re
 import tomllib
 import warnings
 from pathlib import Path
 from typing import Any
 
-from phe_opt.inputs.errors import InputError, InputWarning
+from phe_opt.inputs.errors import InputError, InputWarning, quoted
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = [
@@ -18,6 +19,12 @@ _MARKS = [
     (codecs.BOM_UTF8, "utf-8-sig"),
 ]
 _CODE_PAGES = ["cp1251", "cp1252", "cp1253", "cp932", "cp949", "gb18030"]
+
+
+def as_path(name: object) -> Path:
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"{quoted(name)} is not the name of a file")
+    return Path(name)
 
 
 def read_bytes(path: Path) -> bytes:

@@ -34,6 +34,7 @@ HEAT_CAPACITY = Kind("a specific heat capacity", "J/(kg K)", "J/(kg K)", "Btu/(l
 KINEMATIC_VISCOSITY = Kind("a kinematic viscosity", "m²/s", "cSt", "cSt")
 LENGTH = Kind("a length", "m", "mm", "in")
 MASS_FLOW = Kind("a mass flow", "kg/s", "kg/s", "lb/h")
+MONEY = Kind("an amount of money", "", "", "")
 NUMBER = Kind("a plain number", "", "", "")
 POWER = Kind("a power", "W", "kW", "hp")
 PRESSURE = Kind("a pressure", "Pa", "bar", "psia")

@@ -40,7 +40,8 @@ class Measure:
         """Convert a number, a text or a pint quantity. `unit` is that of a value with none of its own."""
         if hasattr(value, "to_base_units"):
             quantity = value.to_base_units()
-            number, unit, bare_is_si = quantity.magnitude, f"{quantity.units:D}", True
+            number, unit = quantity.magnitude, "" if quantity.dimensionless else f"{quantity.units:D}"
+            bare_is_si = not self.kind.base
         elif isinstance(value, str):
             number, own_unit = self._split(value)
             unit = own_unit or unit
@@ -79,7 +80,7 @@ class Measure:
 
     def needs_unit(self, number: float) -> bool:
         # 0.11 can only be a fraction, but 11 is more likely meant as a percentage.
-        return number >= 1 if self.kind == kinds.FRACTION else self.kind != kinds.NUMBER
+        return number >= 1 if self.kind == kinds.FRACTION else bool(self.kind.base)
 
     def admits(self, value: Any) -> Any:
         """Whether a value, or each in an array, is in range. NaN is not."""
@@ -104,7 +105,9 @@ class Measure:
     def _split(self, text: str) -> tuple[object, str]:
         if _NOT_FINITE.match(text):
             return math.nan, ""
-        numeral = leading_numeral(text.lstrip("$€£¥") if self.kind == kinds.ENERGY_PRICE else text)
+        numeral = leading_numeral(
+            text.lstrip("$€£¥") if self.kind in (kinds.ENERGY_PRICE, kinds.MONEY) else text
+        )
         return (float(numeral.plain()), numeral.rest) if numeral else (text, "")
 
     def _validate(self, value: object, info: ValidationInfo) -> float:

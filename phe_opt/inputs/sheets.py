@@ -24,6 +24,7 @@ class Sheet(NamedTuple):
 
     rows: Callable[[], Iterator[Row]]
     delimiter: str
+    name: str = ""
 
 
 def _text_rows(text: str, delimiter: str) -> Iterator[Row]:
@@ -74,7 +75,7 @@ def _workbook_sheets(content: bytes) -> list[Sheet]:
     except Exception:
         raise damaged from None
     visible = (worksheet for worksheet in workbook.worksheets if worksheet.sheet_state == "visible")
-    return [Sheet(partial(rows, worksheet), "") for worksheet in visible]
+    return [Sheet(partial(rows, worksheet), "", worksheet.title) for worksheet in visible]
 
 
 def possible_sheets(path: Path) -> list[Sheet]:

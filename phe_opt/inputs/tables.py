@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -10,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from phe_opt.inputs.errors import InputError, located, quoted
-from phe_opt.inputs.numerals import half_width, leading_numeral
+from phe_opt.inputs.errors import InputError, InputWarning, located, quoted
+from phe_opt.inputs.numerals import Numeral, half_width, leading_numeral
 from phe_opt.inputs.sheets import Row, Sheet, possible_sheets
 from phe_opt.inputs.units import is_unit
 
@@ -49,17 +50,21 @@ def _filled(sheet: Sheet) -> Iterator[Row]:
 
 def _find_header(sheets: list[Sheet], is_known: Callable[[str], bool]) -> tuple[Sheet, int]:
     """The sheet and the row with the most known headings. The rows above it are a title."""
-    found, best = None, (-1, 0)
+    rows = []
     for sheet in sheets:
         with suppress(InputError):  # quotes may pair up only under the right delimiter
             for index, (_, cells) in enumerate(itertools.islice(_filled(sheet), _MOST_TITLE_ROWS)):
                 known = sum(is_known(split_heading(cell)[0]) for cell in cells)
-                score = (known, len(cells) if known or index == 0 else 0)
-                if score > best:
-                    found, best = (sheet, index), score
-    if found is None:
+                rows.append((known, len(cells) if known or index == 0 else 0, sheet, index))
+    if not rows:
         raise InputError("holds no table. It needs a row of headings and the rows under it")
-    return found
+    _, _, sheet, index = max(rows, key=lambda row: row[:2])
+    if others := {other.name: None for known, _, other, _ in rows if known and other.name != sheet.name}:
+        names = ", ".join(map(quoted, others))
+        warnings.warn(
+            f"the worksheet {quoted(sheet.name)} was read, and not {names}", InputWarning, stacklevel=2
+        )
+    return sheet, index
 
 
 def _unbracketed(unit: str) -> str:
@@ -70,9 +75,9 @@ def _unbracketed(unit: str) -> str:
 def _is_unit_row(cells: list[str], numeric: list[int]) -> bool:
     units = [_unbracketed(cell) for cell in cells]
     words = [units[index] for index in numeric if index < len(units) and units[index]]
-    return (
-        all(is_unit(word) and word.casefold() not in _BLANKS for word in words) if words else not any(units)
-    )
+    if words:
+        return all(is_unit(word) and word.casefold() not in _BLANKS for word in words)
+    return len(units) > 1 and not any(units)
 
 
 def _with_units(headings: list[str], cells: list[str], numeric: list[int]) -> Iterator[str]:
@@ -101,26 +106,37 @@ def _read_body(rows: Iterator[Row], width: int) -> tuple[list[NDArray[Any]], lis
     return [np.concatenate([batch[:, index] for batch in batches]) for index in range(width)], numbers, faults
 
 
+def _marks_shown(columns: Sequence[Column], rows: slice) -> set[str]:
+    numerals = (leading_numeral(cell) for column in columns for cell in column.cells[rows].tolist())
+    return {numeral.decimal_mark for numeral in numerals if numeral} - {""}
+
+
+def _mark_for(numeral: Numeral, shown: set[str], delimiter: str) -> str:
+    """The decimal mark by which to read a number like 1.250, or "" if there is no telling."""
+    has_point = "." in numeral.digits
+    if has_point and not delimiter:  # a workbook's own numbers
+        return "."
+    if len(shown) == 1:
+        return next(iter(shown))
+    return "." if has_point and delimiter == "," else ""
+
+
 def _settle_numbers(columns: Sequence[Column], row_numbers: list[int], delimiter: str) -> None:
     """Rewrite numbers with a decimal point. What 1,250 means is decided by the table's other numbers."""
     # Most long tables hold plain numbers alone, and this finds that out without a loop.
-    plain = "0123456789eE+-" if delimiter == ";" else "0123456789eE+-."
-    if not any((np.strings.lstrip(column.cells, plain) != "").any() for column in columns):
+    plain = not any((np.strings.lstrip(column.cells, "0123456789eE+-.") != "").any() for column in columns)
+    if plain and (delimiter in ("", ",") or _marks_shown(columns, slice(100)) == {"."}):
         return
-    numerals = (leading_numeral(cell) for column in columns for cell in column.cells.tolist())
-    marks = {numeral.decimal_mark for numeral in numerals if numeral} - {""}
-    mark = marks.pop() if len(marks) == 1 else ""
+    shown = _marks_shown(columns, slice(None))
     for heading, cells in columns:
         for index, cell in enumerate(cells.tolist()):
             if not (numeral := leading_numeral(cell)):
                 continue
-            # A workbook's own numbers always have a point, and so do those between commas and tabs
-            # unless the table says otherwise.
-            has_point = "." in numeral.digits and (not delimiter or (delimiter != ";" and not mark))
-            if numeral.is_ambiguous and not mark and not has_point:
+            mark = _mark_for(numeral, shown, delimiter)
+            if numeral.is_ambiguous and not mark:
                 raise InputError(numeral.ambiguity().fault, f"row {row_numbers[index]}, {heading}")
             with suppress(InputError):  # the cell's reader reports what is no number at all
-                cells[index] = f"{numeral.plain('.' if has_point else mark)} {numeral.rest}".strip()
+                cells[index] = f"{numeral.plain(mark)} {numeral.rest}".strip()
 
 
 def read_table(path: Path, is_known: Callable[[str], bool], is_numeric: Callable[[str], bool]) -> Table:

@@ -23,14 +23,15 @@ _MOST_WORDS = 6
 _TRADE_WORDS = {
     **dict.fromkeys(["c", "°c", "degc", "celsius"], "delta_degC"),
     **dict.fromkeys(["f", "°f", "degf", "fahrenheit"], "delta_degF"),
-    **dict.fromkeys(["k", "°k", "degk"], "kelvin"),
-    **dict.fromkeys(["r", "°r", "degr"], "degR"),
+    **dict.fromkeys(["k", "°k", "degk", "kelvin"], "kelvin"),
+    **dict.fromkeys(["r", "°r", "degr", "rankine"], "degR"),
     **dict.fromkeys(["mt", "te"], "tonne"),
     **dict.fromkeys(["lbs", "lbm"], "lb"),
     **dict.fromkeys(["cp", "cps"], "centipoise"),
     **dict.fromkeys(["gpm", "usgpm"], "gallon/minute"),
-    "bbl": "oil_barrel",
+    **dict.fromkeys(["bbl", "bbls"], "oil_barrel"),
     "bpd": "oil_barrel/day",
+    "kbpd": "kilooil_barrel/day",
     "cal": "cal_it",
     "cst": "centistokes",
     "fps": "foot/second",
@@ -50,11 +51,16 @@ _TRADE_WORDS = {
 _COMMON_WORDS = "Btu J kJ kWh kW W Pa kPa bar mbar psi atm kg g lb t m mm cm ft in l gal s sec min h hr N"
 _VOCABULARY = {word.casefold(): word for word in _COMMON_WORDS.split()} | _TRADE_WORDS
 _AS_FORCE = {"kg": "kgf", "lb": "lbf"}
+# By pint's name for a unit, whatever its spelling or prefix: what the trade means, or why it is refused.
+_TRADE_SIZES = {"barrel": "oil_barrel", "calorie": "cal_it"}
+_US_UNITS = ("barrel", "british_thermal_unit", "gallon", "pound")
 _AMBIGUOUS = {
-    **dict.fromkeys(["ton", "tons"], "write t for metric tonnes, or short_ton or long_ton"),
+    "ton": "write t for metric tonnes, or short_ton or long_ton",
+    "year": "give the rate while the unit runs",
     "mbtu": "write kBtu for a thousand Btu, or MMBtu for a million",
+    "mpa": "write MPa or mPa",
 }
-_SCALE_ZEROS = {"delta_degC": 273.15, "delta_degF": 459.67 * 5 / 9}
+_SCALE_ZEROS = {"delta_degC": 273.15, "delta_degF": 459.67 * 5 / 9, "kelvin": 0.0, "degR": 0.0}
 
 _PHRASES = [
     (re.compile(pattern, re.IGNORECASE), replacement)
@@ -65,13 +71,14 @@ _PHRASES = [
         (r"\b(?-i:mpa|mPa)[\s*·.-]*s\b", "centipoise"),
         (r"\bsq\.?\s*(ft|in|m)\b", r"\1^2"),
         (r"\bcu\.?\s*(ft|in|m)\b", r"\1^3"),
+        (r"\bUS\s+(?=gal|gp[mh])", ""),
         (r"\bper\b", "/"),
         (r"^\s*1\s*/", "/"),
     ]
 ]
 _WATER_COLUMNS = {f"{length}_water": f"{length}*g_0*kg/liter" for length in ("mm", "cm", "m", "in", "ft")}
 _GAUGE = re.compile(r"(m?bar|psi|[kM]?Pa|kgf?/cm\^?2)\s*\(?(g|gauge|a|abs|d)\)?", re.IGNORECASE)
-_CURRENCY = re.compile(r"^\s*(?:[$€£¥]|[A-Z]{3}(?=\s*/))")
+_CURRENCY = re.compile(r"^\s*(?:[$€£¥]|[A-Z]{3}(?=\s*(?:/|$)))")
 _PER_YEAR = re.compile(r"\s*(?:/|\bper\b)\s*(?:a|y|yr|year)$", re.IGNORECASE)
 _TOKEN = re.compile(
     r"(?P<word>%|°?[^\W\d]+)|(?:\^|\*\*)?(?P<power>-?\d)(?!\d)|(?P<mark>[/()])|[\s*·⋅×.-]|(?P<stray>.)"
@@ -142,14 +149,30 @@ def _run_together(word: str) -> list[list[str]]:
     return [[_VOCABULARY[a], _VOCABULARY[b]] for a, b in halves if a in _VOCABULARY and b in _VOCABULARY]
 
 
+def _by_pint(word: str) -> list[list[str]]:
+    parsed = _registry().parse_unit_name(word)
+    if not parsed:
+        return []
+    prefix, name, _ = parsed[0]
+    if name in _US_UNITS and prefix in ("mega", "milli"):
+        raise InputError(f"the unit {quoted(word)} is ambiguous: in US usage M is a thousand, so write k")
+    if name in _AMBIGUOUS and "_" not in word:
+        raise InputError(f"the unit {quoted(word)} is ambiguous: {_AMBIGUOUS[name]}")
+    meaning = prefix + _TRADE_SIZES.get(name, name)
+    try:
+        return [[meaning]] if meaning in _registry() else []
+    except TypeError:  # a prefix on a scale that can have none, such as decibels
+        return []
+
+
 def _readings(factor: _Factor) -> list[list[_Factor]]:
     """What a word may mean in pint's names, likeliest first."""
     word, folded = factor.word, factor.word.casefold()
-    if folded in _AMBIGUOUS:
+    if folded in _AMBIGUOUS and word not in ("MPa", "mPa"):
         raise InputError(f"the unit {quoted(word)} is ambiguous: {_AMBIGUOUS[folded]}")
     meanings = [[table[folded]] for table in (_VOCABULARY, _AS_FORCE, _WATER_COLUMNS) if folded in table]
-    if not meanings and word.strip("_") == word and word.casefold() != "nan" and word in _registry():
-        meanings.append([word])
+    if not meanings and word.strip("_") == word:
+        meanings = _by_pint(word)
     meanings += _run_together(folded)
     if not meanings:
         raise InputError(f"unknown unit {quoted(word)}")
@@ -172,7 +195,7 @@ def _size(factors: list[_Factor]) -> tuple[float, Any]:
 def _plain_text(unit: str, kind: Kind) -> tuple[str, float]:
     """The unit without what only some kinds allow, and the offset of a gauge pressure."""
     text = unicodedata.normalize("NFKC", unit.replace("º", "°").replace("˚", "°")).replace("−", "-").strip()
-    if kind == kinds.ENERGY_PRICE:
+    if kind in (kinds.ENERGY_PRICE, kinds.MONEY):
         return _CURRENCY.sub("", text), 0.0
     if kind == kinds.YEARLY_TIME:
         return _PER_YEAR.sub("", text), 0.0
@@ -185,7 +208,8 @@ def _plain_text(unit: str, kind: Kind) -> tuple[str, float]:
 
 def is_unit(text: str) -> bool:
     """Whether a text is a unit of any kind."""
-    plain = _plain_text(text, kinds.PRESSURE if _GAUGE.fullmatch(text) else kinds.ENERGY_PRICE)[0]
+    kind = kinds.PRESSURE if _GAUGE.fullmatch(text) else kinds.ENERGY_PRICE if "/" in text else kinds.NUMBER
+    plain = _plain_text(_PER_YEAR.sub("", text), kind)[0]
     try:
         return bool([_readings(factor) for factor in _factors(plain)])
     except InputError:
@@ -204,7 +228,8 @@ def conversion(unit: str, kind: Kind) -> Conversion | None:
         factors = [factor for reading in choice for factor in reading]
         scale, dimension = _size(factors)
         if dimension == _size(base)[1]:
-            if kind == kinds.TEMPERATURE:
-                offset = _SCALE_ZEROS.get(factors[0].word, 0.0)
-            return Conversion(scale, offset)
+            if kind != kinds.TEMPERATURE:
+                return Conversion(scale, offset)
+            if len(factors) == 1 and factors[0].word in _SCALE_ZEROS:
+                return Conversion(scale, _SCALE_ZEROS[factors[0].word])
     return None

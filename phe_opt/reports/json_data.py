@@ -8,8 +8,8 @@ from phe_opt.exchanger.design import Design
 from phe_opt.exchanger.limits import LIMITS
 from phe_opt.exchanger.margins import Margin
 from phe_opt.exchanger.rating import Rating, SideRating
+from phe_opt.reports.answer import Answer, check_answer
 from phe_opt.routes.diagnosis import InfeasibleError, Remedy
-from phe_opt.routes.result import Result
 
 FORMAT = 1
 _SUFFIXES = {limit.key: limit.kind.suffix() for limit in LIMITS}
@@ -85,8 +85,9 @@ def _remedy(remedy: Remedy) -> dict[str, Any]:
     return {"text": remedy.words(), "changes": changes, "design": _design(remedy.design)}
 
 
-def as_json(answer: Result | Rating | InfeasibleError) -> dict[str, Any]:
+def as_json(answer: Answer) -> dict[str, Any]:
     """What `--json` prints for an optimum, a rated unit or an infeasible problem, as a dict."""
+    check_answer(answer)
     if isinstance(answer, Rating):
         violations = [_margin(margin) for margin in answer.violations]
         return {"format": FORMAT, "feasible": answer.feasible, "violations": violations, **_rated(answer)}

@@ -10,6 +10,7 @@ from phe_opt.inputs import kinds
 from phe_opt.inputs.fields import read_choice
 from phe_opt.inputs.kinds import Kind, UnitSystem
 from phe_opt.inputs.quantities import figure, show, shown_number
+from phe_opt.reports.answer import Answer, check_answer
 from phe_opt.reports.layout import labelled, printable, table
 from phe_opt.routes.binding import blocked_neighbours
 from phe_opt.routes.diagnosis import InfeasibleError
@@ -225,8 +226,9 @@ def _rating_blocks(rating: Rating, units: UnitSystem) -> list[list[str]]:
     ]
 
 
-def datasheet(answer: Result | Rating | InfeasibleError, units: str = "si") -> str:
+def datasheet(answer: Answer, units: str = "si") -> str:
     """What the commands print for an optimum, a rated unit or no design, in "si" or "us" units."""
+    check_answer(answer)
     system = cast(UnitSystem, read_choice(units, ("si", "us"), "units"))
     if isinstance(answer, InfeasibleError):
         blocks = [

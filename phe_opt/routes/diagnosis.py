@@ -1,23 +1,30 @@
 """Why a problem has no design, and what would give it one."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from phe_opt.exchanger.cautions import in_words, open_balance
+from phe_opt.exchanger.cautions import in_words, service_cautions
 from phe_opt.exchanger.design import FEWEST_PLATES, Design
 from phe_opt.exchanger.figure_rows import one_row
+from phe_opt.exchanger.margins import service_margins
 from phe_opt.exchanger.packed import records
 from phe_opt.exchanger.problem import OBJECTIVES, Problem, pack_service
 from phe_opt.exchanger.search import ALL_PASSES, PlateCount
 from phe_opt.inputs.kinds import UnitSystem
-from phe_opt.routes.relaxation import Change, relaxations
+from phe_opt.inputs.quantities import show
+from phe_opt.routes.relaxation import Change, fewest_frames, frames_words, relaxations
 from phe_opt.routes.trimming.census import Census, take_census
-from phe_opt.routes.trimming.goal import FRAMES
 from phe_opt.routes.trimming.route import solve
 from phe_opt.routes.trimming.search import best_designs
 
-_FRAMES_TRIED = tuple(range(1, 101))
+_MOST_FRAMES = 100
+_OBSTACLES = {
+    "catalog": "The catalog allows none of its plates at these temperatures, pressures and plate counts.",
+    "whole_channels": "No plate count in the search divides into whole channels for these passes.",
+    "reachable_temperatures": "These passes cannot reach the temperatures with any area. Equal passes can.",
+}
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,7 @@ class Diagnosis:
 
     def words(self, units: UnitSystem) -> str:
         lines = [f"None of the {self.census.candidates:,} candidates meets every limit."]
+        lines += _ruled_out(self.problem, units)
         if self.obstacle:
             lines.append(self.obstacle)
         if self.remedies:
@@ -64,7 +72,7 @@ class InfeasibleError(Exception):
         self.explanation = diagnosis.words("si")
         self.remedies = diagnosis.remedies
         self.census = diagnosis.census
-        self.warnings = in_words([open_balance(self.problem._quantities)])
+        self.warnings = in_words(service_cautions(self.problem._quantities))
         super().__init__(self.explanation)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -79,20 +87,14 @@ def _limit_remedies(problem: Problem) -> Iterator[Remedy]:
         yield Remedy(values, problem._space.design(one_row(rows, 0)[0]), changes)
 
 
-def _searching(problem: Problem, **wider: Any) -> Problem:
-    return replace(problem, search=replace(problem.search, **wider))
-
-
 def _best_searching(problem: Problem, **wider: Any) -> list[Design]:
-    return [rating.design for rating in solve(_searching(problem, **wider), 1)]
+    return [rating.design for rating in solve(replace(problem, search=replace(problem.search, **wider)), 1)]
 
 
 def _search_remedies(problem: Problem) -> Iterator[Remedy]:
-    rows, _ = best_designs(problem._services, _searching(problem, frames=_FRAMES_TRIED)._space, FRAMES)
-    if frames := one_row(rows, 0)[0].frames:
-        words = f"use {frames} frames in parallel" if frames > 1 else "use one frame"
+    if frames := fewest_frames(problem._services, problem, _MOST_FRAMES)[0]:
         for design in _best_searching(problem, frames=(frames,)):
-            yield Remedy({"search.frames": [frames]}, design, f"{words}, with search.frames = [{frames}]")
+            yield Remedy({"search.frames": [frames]}, design, frames_words(frames))
     for design in _best_searching(problem, passes=ALL_PASSES):
         passes = list(design.passes)
         yield Remedy({"search.passes": [passes]}, design, f"add {passes} to search.passes")
@@ -107,21 +109,24 @@ def _search_remedies(problem: Problem) -> Iterator[Remedy]:
 
 def _obstacle(census: Census) -> str:
     left = census.candidates
-    for name, words in [
-        (
-            "catalog",
-            "The catalog allows none of its plates at these temperatures, pressures and plate counts.",
-        ),
-        ("whole_channels", "No plate count in the search divides into whole channels for these passes."),
-        (
-            "reachable_temperatures",
-            "These passes cannot reach the temperatures with any area. Equal passes can.",
-        ),
-    ]:
+    for name, words in _OBSTACLES.items():
         left -= census.removed[name]
         if not left:
             return words
-    return "Even with no limit on velocity or pressure drop, the largest unit has too little area."
+    return "Even with no limit on velocity or pressure drop, the largest unit allowed has too little area."
+
+
+def _ruled_out(problem: Problem, units: UnitSystem) -> Iterator[str]:
+    """The plates that cannot take the streams' temperatures or pressures, grouped by the reason."""
+    plates_by_reason = defaultdict(list)
+    for plate in problem.search.chosen_plates():
+        for margin in service_margins(plate, problem._quantities):
+            if not margin.met:
+                bound, value = (show(number, margin._kind, units) for number in (margin.bound, margin.value))
+                name = margin.limit.removeprefix("catalog.")
+                plates_by_reason[f"{name} is {bound}, and the streams reach {value}"].append(plate.name)
+    for reason, names in plates_by_reason.items():
+        yield f"The catalog rules out {', '.join(names)}: {reason}."
 
 
 def diagnose(problem: Problem) -> Diagnosis:

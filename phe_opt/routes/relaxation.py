@@ -1,6 +1,7 @@
 """How far limits must give before a design appears, for one service or for many at once."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +10,11 @@ from phe_opt.exchanger.feasibility import within
 from phe_opt.exchanger.figure_rows import all_rows
 from phe_opt.exchanger.limits import LIMITS, Limit
 from phe_opt.exchanger.packed import Levels, Records
-from phe_opt.exchanger.space import Space
+from phe_opt.exchanger.problem import Problem
+from phe_opt.exchanger.space import Space, build_space
 from phe_opt.inputs.kinds import UnitSystem
 from phe_opt.inputs.quantities import show
-from phe_opt.routes.trimming.goal import STRAIN
+from phe_opt.routes.trimming.goal import FRAMES, STRAIN
 from phe_opt.routes.trimming.search import best_designs
 
 _MOST_STRAIN = 1e30
@@ -61,3 +63,14 @@ def relaxations(services: Records, space: Space, *, every_limit: bool) -> Iterat
         least_strain[solved] = strains[found]
         changes = _changes(all_rows(rows.select(found))[1].levels, services["limits"][solved])
         yield from zip(solved.tolist(), changes, strict=True)
+
+
+def fewest_frames(services: Records, problem: Problem, most: int) -> list[int]:
+    """For each service, the fewest frames up to `most` that give it a design, or 0."""
+    space = build_space(replace(problem.search, frames=tuple(range(1, most + 1))), problem.model)
+    return np.asarray(all_rows(best_designs(services, space, FRAMES)[0])[0].frames).tolist()
+
+
+def frames_words(frames: int) -> str:
+    words = f"use {frames} frames in parallel" if frames > 1 else "use one frame"
+    return f"{words}, with search.frames = [{frames}]"

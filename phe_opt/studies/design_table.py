@@ -66,7 +66,6 @@ BALANCE_COLUMNS = {key: key.replace(".", "_") + MEASURES[key].kind.suffix() for 
 """A sweep has the one of these that the heat balance supplied."""
 KINDS = {name: column.kind for name, column in COLUMNS.items() if column.kind}
 KINDS |= {name: MEASURES[key].kind for key, name in BALANCE_COLUMNS.items()}
-RESULT_COLUMNS = ("status", "reason", *COLUMNS, "warnings", *BALANCE_COLUMNS.values())
 
 
 def _summaries(found: Iterable[Caution], count: int) -> NDArray[Any]:

@@ -17,10 +17,11 @@ from phe_opt.inputs import kinds
 from phe_opt.inputs.errors import InputError, located, quoted
 from phe_opt.inputs.fields import read_whole
 from phe_opt.inputs.quantities import Measure
-from phe_opt.routes.relaxation import relaxations
+from phe_opt.routes.relaxation import fewest_frames, frames_words, relaxations
 from phe_opt.routes.trimming.search import best_designs
 from phe_opt.studies.design_table import BALANCE_COLUMNS, design_columns
-from phe_opt.studies.sweep_input import KeyColumn, key_columns, read_quantities, variants
+from phe_opt.studies.sweep_headings import KeyColumn, key_columns
+from phe_opt.studies.sweep_input import read_quantities, variants
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,10 +30,9 @@ STATUSES = ("optimal", "infeasible", "invalid", "unknown")
 
 # Large enough to hide the cost of Python, and small enough to stay in the processor's cache.
 _BATCH = 4096
+_MOST_FRAMES = 10  # tried for an infeasible row, each at the cost of a search
 _SECONDS = Measure(kinds.NUMBER, "60", 0.0, 1e9)
-_NO_UNIT_FITS = (
-    "no unit in the search can do this duty at any velocity or pressure drop: allow more frames or passes"
-)
+_NO_UNIT_FITS = "no unit fits at any velocity or pressure drop: design this service alone to see why"
 
 
 class _Answers:
@@ -45,9 +45,10 @@ class _Answers:
         self.columns |= {
             name: np.full(count, blanks[like.dtype.kind], like.dtype) for name, like in layout.items()
         }
-        self.columns["warnings"][:] = ""
         if missing:
             self.columns[BALANCE_COLUMNS[missing]] = np.full(count, np.nan)
+        del self.columns["warnings"]  # to come last
+        self.columns["warnings"] = np.full(count, "", object)
 
     def record(self, rows: Any, **values: Any) -> None:
         for name, value in values.items():
@@ -87,6 +88,9 @@ def _reasons(services: Records, problem: Problem) -> list[str]:
     remedies: list[list[str]] = [[] for _ in services]
     for row, changes in relaxations(services, problem._space, every_limit=False):
         remedies[row].append(" and ".join(change.words("si") for change in changes))
+    for row, frames in enumerate(fewest_frames(services, problem, _MOST_FRAMES)):
+        if frames:
+            remedies[row].append(frames_words(frames))
     return [", or ".join(found) or _NO_UNIT_FITS for found in remedies]
 
 
@@ -125,10 +129,9 @@ class Effort(NamedTuple):
 
 
 def sweep_rows(
-    problem: Problem, table: "pd.DataFrame", effort: Effort, refused: dict[int, str]
+    problem: Problem, table: "pd.DataFrame", columns: list[KeyColumn], effort: Effort, refused: dict[int, str]
 ) -> "pd.DataFrame":
     """Sweep a table, of which the rows in `refused` are already known to be invalid."""
-    columns = key_columns(table.columns)
     missing = balance.left_out({**problem._given, **{column.key: np.nan for column in columns}})
     answers = _Answers(problem, len(table), missing)
     answers.record(list(refused), status="invalid", reason=list(refused.values()))
@@ -170,4 +173,6 @@ def sweep(
     if not isinstance(table, pd.DataFrame):
         raise InputError(f"must be a DataFrame, not {quoted(table)}", "table")
     with located(key="table"):
-        return sweep_rows(problem, table, Effort.starting_now(workers, time_limit), {})
+        return sweep_rows(
+            problem, table, key_columns(table.columns), Effort.starting_now(workers, time_limit), {}
+        )

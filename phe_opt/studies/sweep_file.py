@@ -9,7 +9,7 @@ from phe_opt.exchanger.problem import MEASURES, Problem
 from phe_opt.inputs.errors import InputError, located
 from phe_opt.inputs.tables import Table, read_table
 from phe_opt.studies.sweep import Effort, sweep_rows
-from phe_opt.studies.sweep_input import KEYS, KeyColumn, key_columns
+from phe_opt.studies.sweep_headings import KEYS, KeyColumn, key_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +40,8 @@ def sweep_file(problem: Problem, path: Path, effort: Effort) -> Iterator["pd.Dat
     headings = [column.heading for column in table.columns]
     count = len(table.row_numbers)
     with located(str(path)):
-        for column in key_columns(headings):
+        columns = key_columns(headings)
+        for column in columns:
             if column.key in MEASURES and not column.unit:
                 _check_units(table, column)
         if not count:
@@ -53,4 +54,4 @@ def sweep_file(problem: Problem, path: Path, effort: Effort) -> Iterator["pd.Dat
         refused = {
             row - start: f"the row {fault}" for row, fault in table.faults.items() if 0 <= row - start < _PART
         }
-        yield sweep_rows(problem, part, effort, refused)
+        yield sweep_rows(problem, part, columns, effort, refused)

@@ -1,73 +1,22 @@
 """The columns of a sweep table, read as changes to a case."""
 
-import re
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phe_opt.exchanger.balance import Quantities
 from phe_opt.exchanger.problem import MEASURES, Problem
-from phe_opt.inputs.errors import InputError, located, nearest, quoted
+from phe_opt.inputs.errors import InputError, located
 from phe_opt.inputs.quantities import Measure, PerDensity
-from phe_opt.inputs.tables import split_heading
-from phe_opt.studies.design_table import RESULT_COLUMNS
+from phe_opt.studies.sweep_headings import LISTS, SETTINGS, KeyColumn
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# Keys that change what is searched. In a column, each of the lists has one item.
-_LISTS = ("search.plates", "search.angles", "search.passes", "search.frames")
-_COUNTS = tuple(f"search.plate_count.{end}" for end in ("min", "max", "step"))
-_SETTINGS = ("objective", "model.correlation", "model.convention", "search.catalog", *_LISTS, *_COUNTS)
-_LABELS = ("title", "hot_name", "cold_name")
-
-KEYS = {split_heading(key)[0]: key for key in (*MEASURES, *_SETTINGS)}
-"""Case keys by the name in a heading, in which dots, spaces and letter case do not count."""
-KEYS |= {name.replace("_fluid", ""): key for name, key in KEYS.items()}
-
 _EMPTY = "is empty or NaN. Give a value in every row"
-
-
-class KeyColumn(NamedTuple):
-    place: int
-    key: str
-    unit: str
-
-
-def key_columns(headings: Iterable[Hashable]) -> list[KeyColumn]:
-    """The columns that name a case key. Others are labels, unless they look like a mistyped key."""
-    found: dict[str, KeyColumn] = {}
-    for place, heading in enumerate(map(str, headings)):
-        name, unit = split_heading(heading)
-        if (
-            heading.rpartition("input ")[2] in RESULT_COLUMNS
-        ):  # an earlier sweep's output is being swept again
-            continue
-        if key := KEYS.get(name):
-            if key in found:
-                raise InputError(f"has two columns for {key}. Keep one")
-            found[key] = KeyColumn(place, key, unit)
-            if unit and key in MEASURES:
-                with located(key=heading):
-                    MEASURES[key].converter(unit)
-        elif name not in _LABELS:
-            _refuse_near_key(heading, name)
-    if not found:
-        raise InputError("has no column that names a case key. Give it headings like 'hot.flow (kg/s)'")
-    return list(found.values())
-
-
-def _refuse_near_key(heading: str, name: str) -> None:
-    in_a_section = re.match(r"\s*(hot|cold|limits|search|model|cost)\.", heading, re.IGNORECASE)
-    meant = nearest(name, KEYS, 0.0 if in_a_section else 0.8)
-    meant = meant or next(
-        (known for known in KEYS if name and known.endswith(f"_{name}") and len(name) > 3), None
-    )
-    if meant:
-        raise InputError(f"unknown column {quoted(heading)}. Did you mean {KEYS[meant]!r}? If not, rename it")
 
 
 def _read_cells(cells: "pd.Series[Any]", measure: Measure, unit: str) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -124,8 +73,14 @@ def read_quantities(
                 row, f"{key}: {fault if isinstance(fault, str) else measure.fault(numbers[row])}"
             )
         values[key] = numbers
-        if key.endswith("density") and (volume_flow := getattr(problem, side)._volume_flow):
-            values[f"{side}.flow"] = volume_flow * numbers
+        if key.endswith("density"):
+            stream = getattr(problem, side)
+            for name, given in (
+                ("flow", stream._volume_flow),
+                ("fluid.viscosity", stream.fluid._kinematic_viscosity),
+            ):
+                if given:
+                    values[f"{side}.{name}"] = given * numbers
     return values, faults
 
 
@@ -135,7 +90,7 @@ def _with_settings(problem: Problem, settings: dict[str, Any]) -> Problem:
         if _is_empty(cell):
             raise InputError(_EMPTY, key)
         section, _, name = key.rpartition(".")
-        parts[section][name] = [cell] if key in _LISTS else cell
+        parts[section][name] = [cell] if key in LISTS else cell
     with located(key="search.plate_count"):
         counts = replace(problem.search.plate_count, **parts["search.plate_count"])
     search, model = (
@@ -149,7 +104,7 @@ def variants(
     problem: Problem, table: "pd.DataFrame", columns: list[KeyColumn]
 ) -> Iterator[tuple[Problem | InputError, NDArray[np.intp]]]:
     """The rows that share their settings, with the problem that these make or the fault that they have."""
-    settings = {key: table.iloc[:, place].tolist() for place, key, _ in columns if key in _SETTINGS}
+    settings = {key: table.iloc[:, place].tolist() for place, key, _ in columns if key in SETTINGS}
     if not settings:
         yield problem, np.arange(len(table))
         return

@@ -34,6 +34,8 @@ BAD_EDITS = [
     ('viscosity = "0.5 mPa*s", ', "", "hot.fluid.viscosity: is missing"),
     ('"0.5 mPa*s"', '"0.5 MPa*s"', "hot.fluid.viscosity: must be between"),
     ("[cold]", "[colt]", "colt: unknown key. Did you mean 'cold'"),
+    ('name = "cold water"', 'objective = "annual"', "cold.objective: .*Move it to the top"),
+    ('name = "cold water"', 'excess_area = "5 %"', r"cold.excess_area: .*Move it under \[limits\]"),
     ("[cold]", "[[cold]]", "cold: must be a table"),
     ('objective = "area"', 'objective = "anual"', "objective: .*Did you mean 'annual'"),
     ('objective = "area"', "format = 2", "format: is 2, and this version reads 1"),
@@ -87,6 +89,17 @@ def test_a_case_saved_on_another_system_is_the_same(tmp_path, encoding, line_end
     text = (EXAMPLES / "balanced-water.toml").read_text(encoding="utf-8")
     (tmp_path / "case.toml").write_text(text.replace("degC", "°C"), encoding, newline=line_end)
     assert phe.load(tmp_path / "case.toml") == example("balanced-water")
+
+
+def test_a_velocity_can_be_typed_as_a_remedy_names_it(tmp_path):
+    edit = ('velocity = ["0.3 m/s", "0.9 m/s"]', 'velocity.min = "0.05 m/s"')
+    assert phe.load(edited_example(tmp_path, "balanced-water", edit)).limits.velocity == (0.05, 2)
+
+
+@pytest.mark.parametrize("function", [phe.load, phe.load_catalog, phe.reports.datasheet, phe.reports.as_json])
+def test_an_argument_of_the_wrong_type_is_bad_input(function):
+    with pytest.raises(phe.InputError):
+        function(None)
 
 
 def test_the_template_states_the_defaults():

@@ -40,7 +40,7 @@ def test_optional_columns_limit_a_plate(tmp_path):
     assert (limited["plates"].max(), set(limited["angle_deg"])) == (40, {27.5, 63})
     for change in ({"hot.pressure": "11 barg"}, {"hot.inlet": "111 degC", "hot.outlet": "80 degC"}):
         assert set(phe.feasible_designs(changed(problem, change))["plate"]) == {"B"}
-        with pytest.raises(phe.InfeasibleError, match="The catalog allows none"):
+        with pytest.raises(phe.InfeasibleError, match=r"rules out A: max_\w+ is .*, and the streams reach"):
             phe.optimize(changed(problem, {**change, "search.plates": ["A"]}))
     broken = phe.rate(changed(problem, {"hot.pressure": "11 barg"}), phe.Design("A", 41, 60)).violations
     assert [margin.limit for margin in broken] == [
@@ -63,6 +63,7 @@ def test_catalogs_that_differ_in_one_plate_are_not_confused(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        (f"{HEADER}\n{ROW.replace('125', '1250')}\n", "row 2: port_diameter: is more than the width"),
         (f"{HEADER}\n", "has no plates"),
         (f"{HEADER}\n{ROW}\n{ROW}\n", "2 plates named 'A'"),
         (f"{HEADER}\n{ROW.replace('2.8', '')}\n", "row 2: gap: is empty"),

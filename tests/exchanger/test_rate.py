@@ -6,7 +6,7 @@ import pytest
 
 import phe_opt as phe
 from phe_opt.exchanger.lumped import transferred_heat
-from tests.support.cases import PASSES, changed, example, water
+from tests.support.cases import PASSES, WATER, changed, example, water
 
 KUMAR_45 = {
     "plate": "P4",
@@ -99,6 +99,7 @@ def test_channels_must_divide_into_passes():
     [
         ({"model": {"correlation": "muley-manglik"}}, ("G125-M", 301, 45), "hot Reynolds .* start at 1000"),
         ({}, ("G125-M", 9, 45), "cold Reynolds .* end at 10000"),
+        ({"hot": {"fluid": WATER | {"density": 0.99}}}, ("G125-M", 41, 45), "too light for a liquid"),
         ({}, ("G125-M", 41, 70), "angle is outside .* end at 60"),
         ({}, ("G32-S", 99, 25), "ports take"),
         ({}, ("G250-S", 9, 45, (2, 2)), "few channels"),

@@ -70,7 +70,8 @@ def test_other_numbers_settle_an_ambiguous_one(tmp_path, content, flow):
 
 
 @pytest.mark.parametrize(
-    "content", ["flow;inlet\n1.250;5\n", "flow;inlet\n1,250;5\n", 'flow,inlet\n"1,250",5\n']
+    "content",
+    ["flow;inlet\n1.250;5\n", "flow;inlet\n1,250;5\n", "flow\tinlet\n50.000\t5\n", 'flow,inlet\n"1,250",5\n'],
 )
 def test_an_unsettled_number_names_its_cell(tmp_path, content):
     with pytest.raises(InputError, match=r"table.csv: row 2, flow: .* two ways"):
@@ -80,6 +81,19 @@ def test_an_unsettled_number_names_its_cell(tmp_path, content):
 @pytest.mark.parametrize("cell", ["lots", "n/a", "NaN", "-", "1"])
 def test_a_bad_first_row_is_not_taken_for_units(tmp_path, cell):
     assert cells(tmp_path, f"name,flow\nE-1,{cell}\n")["flow", ""] == [cell]
+
+
+def test_a_lone_dash_is_a_row(tmp_path):
+    assert cells(tmp_path, "flow (kg/h)\n-\n50\n")["flow", "kg/h"] == ["-", "50"]
+
+
+def test_a_second_worksheet_with_a_table_is_not_passed_over_in_silence(tmp_path):
+    workbook = openpyxl.Workbook()
+    for sheet in (workbook.active, workbook.create_sheet("Winter")):
+        sheet.append(["flow"])
+    workbook.save(tmp_path / "book.xlsx")
+    with pytest.warns(InputWarning, match="'Sheet' was read, and not 'Winter'"):
+        table(tmp_path, (tmp_path / "book.xlsx").read_bytes())
 
 
 def test_two_units_for_a_column_are_refused(tmp_path):

@@ -4,7 +4,7 @@ import pytest
 
 import phe_opt as phe
 from phe_opt.exchanger.problem import MEASURES
-from tests.support.cases import changed, example, random_problem, random_space, water
+from tests.support.cases import WATER, changed, example, random_problem, random_space, water
 
 
 def assert_rows_equal_single_designs(problem, result, changes):
@@ -66,6 +66,29 @@ def test_units_in_headings_and_in_cells():
 def test_a_volume_flow_in_the_case_follows_a_swept_density():
     result = phe.sweep(water({"flow": "36 m3/h"}), pd.DataFrame({"hot.fluid.density": [800, 1000]}))
     assert result["duty_W"].tolist() == pytest.approx([8 * 4180 * 30, 10 * 4180 * 30])
+
+
+def test_a_kinematic_viscosity_in_the_case_follows_a_swept_density():
+    def oil(density):
+        return water({"fluid": WATER | {"viscosity": "40 cSt", "density": density}})
+
+    assert_rows_equal_single_designs(
+        None, phe.sweep(oil(990), pd.DataFrame({"hot.fluid.density": [800]})), [oil(800)]
+    )
+
+
+def test_a_column_with_a_unit_is_not_ignored_in_silence():
+    with pytest.warns(phe.InputWarning, match="change nothing: 'T in .C.'"):
+        phe.sweep(water(), pd.DataFrame({"hot.flow": [8], "tag": "x", "T in (C)": 90}))
+
+
+def test_celsius_taken_for_kelvin_gets_a_warning():
+    assert "check their unit" in phe.sweep(water(), pd.DataFrame({"cold.inlet": [25]}))["warnings"][0]
+
+
+def test_too_much_flow_for_a_frame_is_offered_more():
+    result = phe.sweep(water(), pd.DataFrame({"hot.flow": [5000], "cold.flow": [5000]}))
+    assert "frames in parallel" in result["reason"][0]
 
 
 def test_the_value_from_the_balance_is_in_the_output():
@@ -152,6 +175,9 @@ def test_rows_past_the_time_limit_are_unknown():
         (["hot.flwo (kg/s)"], "Did you mean 'hot.flow'"),
         (["hot.flow", "cold.temperature"], "unknown column 'cold.temperature'"),
         (["hot.flow", "fouling"], "Did you mean 'hot.fouling'"),
+        (["hot.flow", "Hot inlet temperature (°C)"], "unknown column"),
+        (["hot.flow", "Cold dP (kPa)"], "unknown column"),
+        (["cold.inlet", "hot_flow_kg_s"], "Did you mean 'hot.flow'"),
         (["hot.flow (kPa)"], "not a unit for a mass flow"),
         (["hot.flow", "hot flow (t/h)"], "two columns for hot.flow"),
         (["tag"], "no column that names a case key"),

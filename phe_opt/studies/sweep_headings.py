@@ -1,0 +1,73 @@
+"""Which columns of a sweep table change the case, and which are only carried along."""
+
+import re
+import warnings
+from collections.abc import Hashable, Iterable
+from typing import NamedTuple
+
+from phe_opt.exchanger.problem import MEASURES
+from phe_opt.inputs.errors import InputError, InputWarning, located, nearest, quoted
+from phe_opt.inputs.tables import split_heading
+
+LISTS = ("search.plates", "search.angles", "search.passes", "search.frames")
+"""In a column, each of these has one item."""
+_COUNTS = tuple(f"search.plate_count.{end}" for end in ("min", "max", "step"))
+SETTINGS = ("objective", "model.correlation", "model.convention", *LISTS, *_COUNTS)
+_LABELS = ("title", "hot_name", "cold_name")
+
+KEYS = {split_heading(key)[0]: key for key in (*MEASURES, *SETTINGS)}
+"""Case keys by the name in a heading, in which dots, spaces and letter case do not count."""
+KEYS |= {name.replace("_fluid", ""): key for name, key in KEYS.items()}
+
+
+class KeyColumn(NamedTuple):
+    place: int
+    key: str
+    unit: str
+
+
+def _earlier_results(headings: list[str]) -> range:
+    """The places of the columns that an earlier sweep added, if this table is its output."""
+    names = [heading.rpartition("input ")[2] for heading in headings]
+    if not {"status", "reason", "warnings"} <= set(names):
+        return range(0)
+    return range(names.index("status"), len(names) - names[::-1].index("warnings"))
+
+
+def _refuse_near_key(heading: str, name: str, unit: str) -> None:
+    in_a_section = re.match(r"\s*(hot|cold|limits|search|model|cost)\.", heading, re.IGNORECASE)
+    of_a_stream = unit and {"hot", "cold"} & set(name.split("_"))
+    meant = nearest(name, KEYS, 0.0 if in_a_section or of_a_stream else 0.8)
+    meant = meant or next((known for known in KEYS if len(name) > 3 and known.endswith(f"_{name}")), None)
+    meant = meant or next((known for known in KEYS if "_" in known and name.startswith(f"{known}_")), None)
+    if meant:
+        raise InputError(f"unknown column {quoted(heading)}. Did you mean {KEYS[meant]!r}? If not, rename it")
+
+
+def key_columns(table_headings: Iterable[Hashable]) -> list[KeyColumn]:
+    """The columns that name a case key. Others are labels, unless they look like a mistyped key."""
+    headings = list(map(str, table_headings))
+    earlier = _earlier_results(headings)
+    found: dict[str, KeyColumn] = {}
+    unused = []
+    for place, heading in enumerate(headings):
+        name, unit = split_heading(heading)
+        if place in earlier or name in _LABELS:
+            continue
+        if not (key := KEYS.get(name)):
+            _refuse_near_key(heading, name, unit)
+            unused += [quoted(heading)] if unit or {"hot", "cold"} & set(name.split("_")) else []
+        elif key in found:
+            raise InputError(f"has two columns for {key}. Keep one")
+        else:
+            found[key] = KeyColumn(place, key, unit)
+            if unit and key in MEASURES:
+                with located(key=heading):
+                    MEASURES[key].converter(unit)
+    if not found:
+        raise InputError("has no column that names a case key. Give it headings like 'hot.flow (kg/s)'")
+    if unused:
+        warnings.warn(
+            f"these columns name no case key, and change nothing: {', '.join(unused)}", InputWarning, 3
+        )
+    return list(found.values())
