@@ -128,7 +128,7 @@ def test_pint_quantities_from_the_users_own_registry():
     assert read(quantity(11, "percent"), kinds.FRACTION) == pytest.approx(0.11)
     assert read(quantity(0.15, "1/kWh"), kinds.ENERGY_PRICE) == pytest.approx(0.15 / 3.6e6)
     for wrong in (quantity(3, "m"), quantity(3)):
-        with pytest.raises(InputError, match="mass flow"):
+        with pytest.raises(InputError, match=r"not a unit for a mass flow|has no unit"):
             read(wrong, kinds.MASS_FLOW)
 
 
