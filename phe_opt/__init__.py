@@ -20,8 +20,11 @@ from phe_opt.exchanger.stream import Stream
 from phe_opt.fluids import Fluid
 from phe_opt.inputs.errors import InputError, InputWarning
 from phe_opt.routes.diagnosis import InfeasibleError
+from phe_opt.routes.formulation import formulate
 from phe_opt.routes.optimize import optimize
-from phe_opt.routes.result import Result
+from phe_opt.routes.result import Result, TimeLimitError
+from phe_opt.routes.signature import SolverError
+from phe_opt.studies.compare import compare
 from phe_opt.studies.design_table import feasible_designs
 from phe_opt.studies.sweep import sweep
 
@@ -43,8 +46,12 @@ __all__ = [
     "Rating",
     "Result",
     "Search",
+    "SolverError",
     "Stream",
+    "TimeLimitError",
+    "compare",
     "feasible_designs",
+    "formulate",
     "load",
     "load_catalog",
     "optimize",

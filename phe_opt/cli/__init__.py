@@ -9,15 +9,16 @@ from typing import Annotated
 import typer
 
 from phe_opt import __version__
-from phe_opt.cli import design, init, rate, sweep
+from phe_opt.cli import compare, design, export, init, rate, sweep
 from phe_opt.cli.shared import BAD_INPUT, note
 from phe_opt.compiling import on_compile
 from phe_opt.inputs.errors import InputError, InputWarning
+from phe_opt.routes.signature import SolverError
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for command in (design.design, rate.rate, sweep.sweep, init.init):
+for command in (design.design, rate.rate, sweep.sweep, compare.compare, export.export, init.init):
     app.command()(command)
 
 
@@ -51,7 +52,7 @@ def run(arguments: list[str]) -> None:
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
             app(arguments, prog_name="phe-opt")
-    except InputError as error:
+    except (InputError, SolverError) as error:
         note(f"Error: {error}")
         sys.exit(BAD_INPUT)
 

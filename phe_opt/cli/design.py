@@ -1,10 +1,21 @@
-from typing import Annotated
+from contextlib import suppress
+from typing import Annotated, Any
 
 import typer
 
 import phe_opt as phe
-from phe_opt.cli.shared import INFEASIBLE, Case, Json, ModelName, System, Units, print_answer
+from phe_opt.cli.shared import INFEASIBLE, Case, Json, ModelName, System, TimeLimit, Units, print_answer
 from phe_opt.routes.optimize import ROUTES
+
+
+def _read_option(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise phe.InputError(f"{text!r} must be written as KEY=VALUE", "--solver-option")
+    for number in (int, float):
+        with suppress(ValueError):
+            return key, number(value)
+    return key, {"true": True, "false": False}.get(value.lower(), value)
 
 
 def design(
@@ -14,12 +25,23 @@ def design(
     ] = "trimming",
     model: ModelName = "lumped",
     top: Annotated[int, typer.Option(metavar="N", help="List the best N designs.")] = 1,
+    time_limit: TimeLimit = None,
+    solver: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Another Pyomo solver for the route.")
+    ] = None,
+    solver_option: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="May be repeated.")
+    ] = None,
     json: Json = False,
     units: Units = System.SI,
 ) -> None:
     """Find the best unit for a case, or say why there is none."""
+    problem, options = phe.load(case), dict(map(_read_option, solver_option or ()))
     try:
-        print_answer(phe.optimize(phe.load(case), route, model=model, top=top), json, units)
-    except phe.InfeasibleError as error:
+        result = phe.optimize(
+            problem, route, model=model, top=top, time_limit=time_limit, solver=solver, solver_options=options
+        )
+    except (phe.InfeasibleError, phe.TimeLimitError) as error:
         print_answer(error, json, units)
         raise typer.Exit(INFEASIBLE) from None
+    print_answer(result, json, units)

@@ -25,6 +25,14 @@ Case: TypeAlias = Annotated[Path, typer.Argument(help="A case file; `phe-opt ini
 Json: TypeAlias = Annotated[bool, typer.Option("--json", help="Print one JSON object, always in SI.")]
 Units: TypeAlias = Annotated[System, typer.Option(case_sensitive=False, help="The units to show.")]
 ModelName: TypeAlias = Annotated[str, typer.Option(metavar="|".join(MODELS), help="How a design is rated.")]
+TimeLimit: TypeAlias = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Stop with what there is.")
+]
+
+
+def progress(message: str) -> None:
+    if sys.stderr.isatty():
+        print(message.ljust(30), end="\r", file=sys.stderr, flush=True)
 
 
 def note(message: str) -> None:

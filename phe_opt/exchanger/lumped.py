@@ -125,17 +125,23 @@ def prandtl_number(stream: PackedStream) -> float:
 
 
 @inlined
-def channel_counts(count: int, nahes: bool) -> tuple[float, float]:
-    """Hot and cold channels in a frame of `count` plates. Neither falls as the count grows."""
-    if nahes:
-        return (count - 1) / 2, (count - 1) / 2
-    return float((count - 1) >> 1), float(count >> 1)
+def _whole_channels(count: Values) -> tuple[Values, Values]:
+    return (count - 1) >> 1, count >> 1
 
 
 @inlined
-def passes_divide(count: int, hot_passes: int, cold_passes: int, nahes: bool) -> bool:
-    hot, cold = channel_counts(count, nahes)
-    return nahes or (int(hot) % hot_passes == 0 and int(cold) % cold_passes == 0)
+def channel_counts(count: Values, nahes: bool) -> tuple[Values, Values]:
+    """Hot and cold channels in a frame of `count` plates. Neither falls as the count grows."""
+    if nahes:
+        return (count - 1) / 2, (count - 1) / 2
+    hot, cold = _whole_channels(count)
+    return 1.0 * hot, 1.0 * cold
+
+
+@inlined
+def passes_divide(count: Values, hot_passes: int, cold_passes: int, nahes: bool) -> Values:
+    hot, cold = _whole_channels(count)
+    return nahes | ((hot % hot_passes == 0) & (cold % cold_passes == 0))
 
 
 @inlined
@@ -188,8 +194,14 @@ def active_area(pack: Pack, count: int) -> float:
 
 
 @inlined
+def conductance(demand: Demand) -> float:
+    """The UA that the duty needs."""
+    return demand.duty / (demand.correction_factor * demand.lmtd)
+
+
+@inlined
 def required_area(pack: Pack, coefficient: float) -> float:
-    return pack.demand.duty / (pack.demand.correction_factor * pack.demand.lmtd) / coefficient
+    return conductance(pack.demand) / coefficient
 
 
 @inlined

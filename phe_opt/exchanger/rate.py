@@ -19,13 +19,16 @@ MODELS = ("lumped",)
 
 
 @kernel
-def _rate(
-    services: Records, plates: Records, surfaces: Records, choice: Choice, nahes: bool, rows: Rows
-) -> None:
-    service, passes = services[0], PackedPasses(choice.hot_passes, choice.cold_passes)
-    demand = lumped.demand_of(service, passes, nahes)
-    pack = lumped.pack_of(service, plates[0], passes, choice.frames, demand, nahes)
-    store(rows, 0, choice, lumped.evaluate(pack, surfaces[0], service.prices, choice.count))
+def rate_rows(services: Records, plates: Records, surfaces: Records, nahes: bool, rows: Rows) -> None:
+    """Fill in the figures of each row's choice. `plates` has the plate of each of the surfaces."""
+    service = services[0]
+    for row in range(len(rows.choices)):
+        surface, count, hot_passes, cold_passes, frames = rows.choices[row]
+        passes = PackedPasses(hot_passes, cold_passes)
+        demand = lumped.demand_of(service, passes, nahes)
+        pack = lumped.pack_of(service, plates[surface], passes, frames, demand, nahes)
+        figures = lumped.evaluate(pack, surfaces[surface], service.prices, count)
+        store(rows, row, Choice(surface, count, hot_passes, cold_passes, frames), figures)
 
 
 def _check_channels(design: Design, nahes: bool) -> None:
@@ -72,7 +75,8 @@ def rate(problem: Problem, design: Design | Mapping[str, Any], model: str = "lum
     nahes = problem.model.convention == "nahes"
     pressing = _pressing(problem, design)
     _check_channels(design, nahes)
-    plates, surfaces = records([pack_plate(pressing.plate, 0, 1)]), records([pressing.surface])
-    choice, rows = Choice(0, design.plates, *design.passes, design.frames), empty_rows(1)
-    _rate(problem._services, plates, surfaces, choice, nahes, rows)
+    plates, surfaces = records([pack_plate(pressing.plate)]), records([pressing.surface])
+    rows = empty_rows(1)
+    rows.choices[0] = list(Choice(0, design.plates, *design.passes, design.frames))
+    rate_rows(problem._services, plates, surfaces, nahes, rows)
     return make_rating(problem, design, pressing, *one_row(rows, 0))

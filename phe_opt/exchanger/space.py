@@ -57,7 +57,7 @@ class Space:
         )
 
 
-def pack_plate(plate: Plate, first_surface: int, end_surface: int) -> PackedPlate:
+def pack_plate(plate: Plate, first_surface: int = 0, end_surface: int = 0) -> PackedPlate:
     return PackedPlate(
         area=plate.enlargement * plate.length * plate.width,
         flow_area=plate.gap * plate.width,

@@ -49,6 +49,12 @@ def jumps(surface: Surface) -> tuple[float, ...]:
     return {KUMAR: kumar.JUMPS, MULEY_MANGLIK: ()}.get(surface.correlation, (martin.TRANSITION,))
 
 
+def dimensionless(surface: Surface) -> Surface:
+    """A surface without what does not enter its Nusselt number or its friction factor."""
+    enlargement = surface.enlargement if surface.correlation == MULEY_MANGLIK else 1.0
+    return surface._replace(diameter=1.0, enlargement=enlargement)
+
+
 def _pack_law(terms: tuple[Term, ...], factor: float = 1.0) -> PackedLaw:
     padded = terms + terms[-1:] * (MOST_RANGES - len(terms))
     return PackedLaw(

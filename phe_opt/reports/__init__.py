@@ -1,6 +1,7 @@
-"""Results as text and as JSON. Nothing here computes."""
+"""Results as text, JSON and charts. Nothing here computes."""
 
+from phe_opt.reports.comparison import comparison_chart
 from phe_opt.reports.json_data import as_json
 from phe_opt.reports.text import datasheet
 
-__all__ = ["as_json", "datasheet"]
+__all__ = ["as_json", "comparison_chart", "datasheet"]

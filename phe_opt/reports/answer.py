@@ -5,9 +5,9 @@ from typing import TypeAlias
 from phe_opt.exchanger.rating import Rating
 from phe_opt.inputs.errors import InputError
 from phe_opt.routes.diagnosis import InfeasibleError
-from phe_opt.routes.result import Result
+from phe_opt.routes.result import Result, TimeLimitError
 
-Answer: TypeAlias = Result | Rating | InfeasibleError
+Answer: TypeAlias = Result | Rating | InfeasibleError | TimeLimitError
 
 
 def check_answer(answer: object) -> None:

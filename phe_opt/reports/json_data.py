@@ -10,6 +10,8 @@ from phe_opt.exchanger.margins import Margin
 from phe_opt.exchanger.rating import Rating, SideRating
 from phe_opt.reports.answer import Answer, check_answer
 from phe_opt.routes.diagnosis import InfeasibleError, Remedy
+from phe_opt.routes.result import TimeLimitError
+from phe_opt.routes.signature import Statistics
 
 FORMAT = 1
 _SUFFIXES = {limit.key: limit.kind.suffix() for limit in LIMITS}
@@ -85,6 +87,15 @@ def _remedy(remedy: Remedy) -> dict[str, Any]:
     return {"text": remedy.words(), "changes": changes, "design": _design(remedy.design)}
 
 
+def _work(statistics: Statistics) -> dict[str, Any]:
+    return {name + "_s" * name.endswith("time"): value for name, value in asdict(statistics).items()}
+
+
+def _no_design(status: str, error: InfeasibleError | TimeLimitError) -> dict[str, Any]:
+    about = {"route": error.route, "objective": error.problem.objective}
+    return {"format": FORMAT, "status": status, **about, "explanation": str(error)}
+
+
 def as_json(answer: Answer) -> dict[str, Any]:
     """What `--json` prints for an optimum, a rated unit or an infeasible problem, as a dict."""
     check_answer(answer)
@@ -92,22 +103,24 @@ def as_json(answer: Answer) -> dict[str, Any]:
         violations = [_margin(margin) for margin in answer.violations]
         return {"format": FORMAT, "feasible": answer.feasible, "violations": violations, **_rated(answer)}
     if isinstance(answer, InfeasibleError):
-        return {
-            "format": FORMAT,
-            "status": "infeasible",
-            "route": answer.route,
-            "objective": answer.problem.objective,
-            "explanation": answer.explanation,
-            "remedies": [_remedy(remedy) for remedy in answer.remedies],
+        remedies = [_remedy(remedy) for remedy in answer.remedies]
+        details: dict[str, Any] = {
+            "remedies": remedies,
             "census": asdict(answer.census),
             "warnings": list(answer.warnings),
         }
+        return _no_design("infeasible", answer) | details
+    if isinstance(answer, TimeLimitError):
+        details = {"bound": answer.bound, "statistics": _work(answer.statistics), "warnings": []}
+        return _no_design("unknown", answer) | details
+    work = answer.statistics
     return {
         "format": FORMAT,
         "status": answer.status,
         "route": answer.route,
         **_rated(answer.rating),
+        "bound": answer.bound,
         "binding": list(answer.binding),
-        "census": asdict(answer.census),
+        **({"statistics": _work(work)} if work.solver else {"census": asdict(answer.census)}),
         "alternatives": [_unit(other) | {"warnings": list(other.warnings)} for other in answer.alternatives],
     }

@@ -1,7 +1,6 @@
-"""Tables written to CSV and XLSX files, part by part. Text stays text, and a file is whole or absent."""
+"""Tables written to CSV and XLSX files, part by part. Text stays text."""
 
 import csv
-import os
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from phe_opt.inputs.errors import InputError
 from phe_opt.inputs.quantities import in_units
+from phe_opt.reports.files import replacing
 from phe_opt.reports.layout import printable
 from phe_opt.studies.design_table import KINDS
 
@@ -45,7 +45,7 @@ def _rows(parts: Iterable["pd.DataFrame"], as_text: Any) -> Iterator[Iterable[An
         columns = []
         for _, column in part.items():
             cells = column.astype(object).where(column.notna(), None).tolist()
-            columns.append(cells if column.dtype.kind in "iuf" else list(map(as_text, cells)))
+            columns.append(cells if column.dtype.kind in "biuf" else list(map(as_text, cells)))
         yield from zip(*columns, strict=True)
 
 
@@ -81,17 +81,9 @@ def _write_xlsx(parts: Iterable["pd.DataFrame"], path: Path) -> None:
             workbook.save(file)  # also what frees a write-only workbook's own temporary file
 
 
+TABLE_FORMATS = {".csv": _write_csv, ".xlsx": _write_xlsx}
+
+
 def write_table(parts: Iterable["pd.DataFrame"], path: Path) -> None:
-    writers = {".csv": _write_csv, ".xlsx": _write_xlsx}
-    if path.suffix.lower() not in writers:
-        raise InputError("cannot be written. End its name with .csv or .xlsx", source=str(path))
-    unfinished = path.with_name(f".{path.name}.{os.getpid()}.part")
-    try:
-        try:
-            writers[path.suffix.lower()](parts, unfinished)
-            unfinished.replace(path)
-        finally:
-            unfinished.unlink(missing_ok=True)
-    except OSError as error:
-        cure = "Check that its folder exists and that no program has it open"
-        raise InputError(f"cannot be written: {error.strerror}. {cure}", source=str(path)) from None
+    with replacing(path) as unfinished:
+        TABLE_FORMATS[path.suffix.lower()](parts, unfinished)

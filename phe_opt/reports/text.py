@@ -5,6 +5,7 @@ from functools import partial
 from typing import cast
 
 from phe_opt.exchanger.margins import Margin
+from phe_opt.exchanger.problem import Problem
 from phe_opt.exchanger.rating import Rating
 from phe_opt.inputs import kinds
 from phe_opt.inputs.fields import read_choice
@@ -14,7 +15,8 @@ from phe_opt.reports.answer import Answer, check_answer
 from phe_opt.reports.layout import labelled, printable, table
 from phe_opt.routes.binding import blocked_neighbours
 from phe_opt.routes.diagnosis import InfeasibleError
-from phe_opt.routes.result import Result
+from phe_opt.routes.result import Result, TimeLimitError
+from phe_opt.routes.signature import Statistics
 from phe_opt.routes.trimming.census import Census
 
 _OBJECTIVES = {"area": "area", "capital": "capital cost", "annual": "annual cost"}
@@ -40,9 +42,8 @@ _CONSTRAINTS = {
 }
 
 
-def _objective(rating: Rating, units: UnitSystem) -> str:
-    is_area = rating.problem.objective == "area"
-    return show(rating.area, kinds.AREA, units, digits=5) if is_area else _money(rating.objective_value)
+def _objective(problem: Problem, value: float, units: UnitSystem) -> str:
+    return show(value, kinds.AREA, units, digits=5) if problem.objective == "area" else _money(value)
 
 
 def _money(amount: float) -> str:
@@ -165,6 +166,11 @@ def _margin_lines(rating: Rating, units: UnitSystem) -> list[str]:
 def _binding(result: Result, units: UnitSystem) -> str:
     sentences = []
     for rival, limits in blocked_neighbours(result.rating):
+        if not limits:
+            sentences.append(
+                f"A constraint added to the model: {rival.design.plates} plates would do otherwise."
+            )
+            continue
         names = " and ".join(dict.fromkeys(_CONSTRAINTS[key] for key in limits)).capitalize()
         broken = " and ".join(
             f"{_value(margin, units)} ({_bound(margin, units)})" for margin in rival.violations
@@ -186,7 +192,7 @@ def _alternative_lines(result: Result, units: UnitSystem) -> list[str]:
     rows = [
         [
             f"{rank}. {rating.design}",
-            _objective(rating, units),
+            _objective(result.problem, rating.objective_value, units),
             show(rating.excess_area, kinds.FRACTION, digits=3),
             drop(rating.hot.pressure_drop),
             drop(rating.cold.pressure_drop),
@@ -202,14 +208,32 @@ def _warning_lines(answer: Rating | InfeasibleError) -> list[str]:
     return [labelled("Warning", f"{warning[0].upper()}{warning[1:]}.") for warning in answer.warnings]
 
 
+def _verdict(result: Result, units: UnitSystem) -> str:
+    objective, value = (
+        _OBJECTIVES[result.objective],
+        _objective(result.problem, result.objective_value, units),
+    )
+    if result.status != "optimal":
+        bound = _objective(result.problem, result.bound, units)
+        return f"Feasible, and stopped before a proof: {objective} {value}, where none is below {bound}"
+    if result.statistics.solver:
+        return f"Optimal: the least {objective}, {value}, by the {result.route} route"
+    among = f"{result.census.feasible:,} feasible among {result.census.candidates:,} candidates"
+    return f"Optimal: the least {objective}, {value}, of {among}"
+
+
+def _work(work: Statistics) -> str:
+    size = f"{work.variables:,} variables, {work.constraints:,} constraints"
+    effort = f"solves {work.solves}, nodes {work.nodes:,}, {work.build_time + work.solve_time:.2f} s"
+    return labelled("Solver", f"{work.solver}: {size}; {effort}")
+
+
 def _result_blocks(result: Result, units: UnitSystem) -> list[list[str]]:
-    rating, census = result.rating, result.census
-    least = f"the least {_OBJECTIVES[result.objective]}, {_objective(rating, units)}"
-    among = f"{census.feasible:,} feasible among {census.candidates:,} candidates"
-    verdict = f"{result.status.capitalize()}: {least}, of {among}"
-    notes = [labelled("Binding", _binding(result, units)), _removed(census), *_warning_lines(rating)]
+    notes = [labelled("Binding", _binding(result, units))] if result.status == "optimal" else []
+    notes.append(_work(result.statistics) if result.statistics.solver else _removed(result.census))
+    notes += _warning_lines(result.rating)
     alternatives = [_alternative_lines(result, units)] if result.alternatives else []
-    return [[verdict], *_sheet_blocks(rating, units), notes, *alternatives]
+    return [[_verdict(result, units)], *_sheet_blocks(result.rating, units), notes, *alternatives]
 
 
 def _rating_blocks(rating: Rating, units: UnitSystem) -> list[list[str]]:
@@ -235,6 +259,8 @@ def datasheet(answer: Answer, units: str = "si") -> str:
             [f"Infeasible. {answer._diagnosis.words(system)}"],
             [_removed(answer.census), *_warning_lines(answer)],
         ]
+    elif isinstance(answer, TimeLimitError):
+        blocks = [[labelled("Unknown", str(answer)), _work(answer.statistics)]]
     elif isinstance(answer, Rating):
         blocks = _rating_blocks(answer, system)
     else:

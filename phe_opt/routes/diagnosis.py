@@ -16,7 +16,7 @@ from phe_opt.inputs.kinds import UnitSystem
 from phe_opt.inputs.quantities import show
 from phe_opt.routes.relaxation import Change, fewest_frames, frames_words, relaxations
 from phe_opt.routes.trimming.census import Census, take_census
-from phe_opt.routes.trimming.route import solve
+from phe_opt.routes.trimming.route import best_ratings
 from phe_opt.routes.trimming.search import best_designs
 
 _MOST_FRAMES = 100
@@ -52,6 +52,10 @@ class Diagnosis:
     obstacle: str  # what no easing of the limits can mend, or ""
 
     def words(self, units: UnitSystem) -> str:
+        if self.census.feasible:
+            return (
+                f"The constraints added to the model exclude all {self.census.feasible:,} feasible designs."
+            )
         lines = [f"None of the {self.census.candidates:,} candidates meets every limit."]
         lines += _ruled_out(self.problem, units)
         if self.obstacle:
@@ -88,7 +92,9 @@ def _limit_remedies(problem: Problem) -> Iterator[Remedy]:
 
 
 def _best_searching(problem: Problem, **wider: Any) -> list[Design]:
-    return [rating.design for rating in solve(replace(problem, search=replace(problem.search, **wider)), 1)]
+    return [
+        rating.design for rating in best_ratings(replace(problem, search=replace(problem.search, **wider)), 1)
+    ]
 
 
 def _search_remedies(problem: Problem) -> Iterator[Remedy]:
@@ -130,7 +136,10 @@ def _ruled_out(problem: Problem, units: UnitSystem) -> Iterator[str]:
 
 
 def diagnose(problem: Problem) -> Diagnosis:
-    census, by_limits = take_census(problem), tuple(_limit_remedies(problem))
+    census = take_census(problem)
+    if census.feasible:
+        return Diagnosis(problem, census, (), "")
+    by_limits = tuple(_limit_remedies(problem))
     return Diagnosis(
         problem, census, (*by_limits, *_search_remedies(problem)), "" if by_limits else _obstacle(census)
     )

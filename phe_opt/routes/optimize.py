@@ -1,27 +1,64 @@
 """The entry to every route."""
 
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
 from phe_opt.exchanger.problem import Problem, check_problem
 from phe_opt.exchanger.rate import MODELS
-from phe_opt.inputs.fields import read_choice, read_whole
+from phe_opt.inputs.errors import InputError
+from phe_opt.inputs.fields import read_choice
+from phe_opt.routes import pyomo_routes
 from phe_opt.routes.diagnosis import InfeasibleError, diagnose
-from phe_opt.routes.result import Result
+from phe_opt.routes.result import Result, TimeLimitError
+from phe_opt.routes.signature import Outcome, Settings, SolverError, read_settings
 from phe_opt.routes.trimming import route as trimming
 
-ROUTES = {"trimming": trimming.solve}
-_MOST_TOP = 1_000_000
+ROUTES: dict[str, Callable[[Problem, Settings], Outcome]] = {
+    "trimming": trimming.solve,
+    **{route: partial(pyomo_routes.solve, route) for route in pyomo_routes.DEFAULT_SOLVERS},
+}
 
 
-def optimize(problem: Problem, route: str = "trimming", *, model: str = "lumped", top: int = 1) -> Result:
+def conclude(problem: Problem, route: str, outcome: Outcome) -> Result:
+    ratings, finished, bound, statistics = outcome
+    if ratings:
+        return Result(
+            "optimal" if finished else "feasible", route, ratings[0], tuple(ratings[1:]), bound, statistics
+        )
+    if not finished:
+        raise TimeLimitError(problem, route, bound, statistics)
+    raise InfeasibleError(diagnose(problem), route)
+
+
+def optimize(
+    problem: Problem,
+    route: str = "trimming",
+    *,
+    model: str = "lumped",
+    top: int = 1,
+    time_limit: float | None = None,
+    solver: str | None = None,
+    solver_options: Mapping[str, Any] | None = None,
+) -> Result:
     """Find the best design in the problem's search space, and with `top` the next best too.
 
     Of two designs with the same objective, the one with less pumping power is the better.
     Raises InfeasibleError, which says what to change, when no design meets the limits.
+
+    The routes "minlp", "milp" and "rows" take any Pyomo `solver`. If `time_limit` seconds stop one, the
+    result is "feasible" and has a bound, or TimeLimitError is raised if there is no design yet.
     """
     check_problem(problem)
     route = read_choice(route, ROUTES, "route")
     read_choice(model, MODELS, "model")
-    top = read_whole(top, 1, _MOST_TOP, "top")
-    ratings = ROUTES[route](problem, top)
-    if not ratings:
-        raise InfeasibleError(diagnose(problem), route)
-    return Result("optimal", route, ratings[0], tuple(ratings[1:]))
+    if route == "trimming" and (solver or solver_options):
+        raise InputError("the trimming route uses none. Choose the route minlp, milp or rows", "solver")
+    outcome = ROUTES[route](problem, read_settings(top, time_limit, solver, solver_options))
+    try:
+        return conclude(problem, route, outcome)
+    except InfeasibleError as error:
+        if error.census.feasible:
+            fault = f"{outcome.statistics.solver} finds no design, but {error.census.feasible:,} are feasible"
+            raise SolverError(f"{fault}. Check its options, or try another solver") from None
+        raise

@@ -7,12 +7,15 @@ from phe_opt.exchanger.design import Design
 from phe_opt.exchanger.problem import Problem
 from phe_opt.exchanger.rating import Rating
 from phe_opt.routes.binding import blocked_neighbours
+from phe_opt.routes.signature import Statistics
 from phe_opt.routes.trimming.census import Census, take_census
 
 
 @dataclass(frozen=True)
 class Result:
     """The best design with its rating. The status "optimal" means that no candidate is better.
+
+    "feasible" means that the search was stopped: the best objective lies between `bound` and this one.
 
     `alternatives` are the runners-up that `top` asked for. `binding` and `census` are worked out
     when first read, so that a caller in a loop does not pay for them.
@@ -22,6 +25,8 @@ class Result:
     route: str
     rating: Rating
     alternatives: tuple[Rating, ...]
+    bound: float
+    statistics: Statistics
 
     @property
     def problem(self) -> Problem:
@@ -60,3 +65,15 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result {self.status}: {self.design}; {self.objective} {self.objective_value:.7g}>"
+
+
+class TimeLimitError(Exception):
+    """A route was stopped before it found a design. Any that exists has an objective of `bound` or more."""
+
+    def __init__(self, problem: Problem, route: str, bound: float, statistics: Statistics) -> None:
+        super().__init__(problem, route, bound, statistics)
+        self.problem, self.route, self.bound, self.statistics = problem, route, bound, statistics
+
+    def __str__(self) -> str:
+        cure = "Allow it more time, or use the trimming route"
+        return f"The {self.route} route was stopped before it found a design or ruled one out. {cure}."

@@ -13,11 +13,10 @@ from phe_opt.exchanger.balance import Quantities
 from phe_opt.exchanger.figure_rows import empty_rows
 from phe_opt.exchanger.packed import Records, spread
 from phe_opt.exchanger.problem import OBJECTIVES, Problem, check_problem, pack_service
-from phe_opt.inputs import kinds
 from phe_opt.inputs.errors import InputError, located, quoted
 from phe_opt.inputs.fields import read_whole
-from phe_opt.inputs.quantities import Measure
 from phe_opt.routes.relaxation import fewest_frames, frames_words, relaxations
+from phe_opt.routes.signature import deadline_after
 from phe_opt.routes.trimming.search import best_designs
 from phe_opt.studies.design_table import BALANCE_COLUMNS, design_columns
 from phe_opt.studies.sweep_headings import KeyColumn, key_columns
@@ -31,7 +30,6 @@ STATUSES = ("optimal", "infeasible", "invalid", "unknown")
 # Large enough to hide the cost of Python, and small enough to stay in the processor's cache.
 _BATCH = 4096
 _MOST_FRAMES = 10  # tried for an infeasible row, each at the cost of a search
-_SECONDS = Measure(kinds.NUMBER, "60", 0.0, 1e9)
 _NO_UNIT_FITS = "no unit fits at any velocity or pressure drop: design this service alone to see why"
 
 
@@ -122,10 +120,7 @@ class Effort(NamedTuple):
     @classmethod
     def starting_now(cls, workers: int | None, time_limit: float | None) -> "Effort":
         threads = os.cpu_count() if workers is None else read_whole(workers, 1, 1024, "workers")
-        with located(key="time_limit"):
-            return cls(
-                threads, np.inf if time_limit is None else time.monotonic() + _SECONDS.read(time_limit)
-            )
+        return cls(threads, deadline_after(time_limit))
 
 
 def sweep_rows(

@@ -17,7 +17,7 @@ from phe_opt.compiling import inlined
 from phe_opt.exchanger.model import HIGHEST_RANGE_LIMIT
 from phe_opt.exchanger.packed import Surface
 from phe_opt.exchanger.space import Space
-from phe_opt.exchanger.surfaces import MULEY_MANGLIK, friction_factor, jumps, nusselt_number
+from phe_opt.exchanger.surfaces import dimensionless, friction_factor, jumps, nusselt_number
 
 LEAST_DRAG, MOST_HEAT, MOST_DRAG = range(3)
 """A table's columns. From a bin's flows upward, the least f Re² and the most Nu/Re at Pr = 1;
@@ -65,15 +65,9 @@ def envelope(surface: Surface) -> NDArray[np.float64]:
     return table
 
 
-def _dimensionless(surface: Surface) -> Surface:
-    """A surface without what does not enter its Nusselt number or its friction factor."""
-    enlargement = surface.enlargement if surface.correlation == MULEY_MANGLIK else 1.0
-    return surface._replace(diameter=1.0, enlargement=enlargement)
-
-
 @lru_cache(maxsize=16)
 def envelopes_of(space: Space) -> Envelopes:
-    surfaces = [_dimensionless(pressing.surface) for pressing in space.pressings]
+    surfaces = [dimensionless(pressing.surface) for pressing in space.pressings]
     places = {surface: place for place, surface in enumerate(dict.fromkeys(surfaces))}
     exponents = [surface.prandtl_exponent for surface in places]
     return Envelopes(

@@ -1,10 +1,12 @@
 """The trimming route."""
 
 import math
+import time
 
 from phe_opt.exchanger.figure_rows import Rows, one_row
 from phe_opt.exchanger.problem import OBJECTIVES, Problem
 from phe_opt.exchanger.rating import Rating, make_rating
+from phe_opt.routes.signature import Outcome, Settings, Statistics
 from phe_opt.routes.trimming.census import ranked_designs
 from phe_opt.routes.trimming.search import best_designs
 
@@ -15,7 +17,7 @@ def rating_of_row(problem: Problem, rows: Rows, row: int) -> Rating:
     return make_rating(problem, space.design(choice), space.pressings[choice.surface], choice, figures)
 
 
-def solve(problem: Problem, top: int) -> list[Rating]:
+def best_ratings(problem: Problem, top: int) -> list[Rating]:
     """The best `top` designs, best first, or as many as there are."""
     rows, scores = best_designs(problem._services, problem._space, OBJECTIVES.index(problem.objective))
     if scores[0] == math.inf:
@@ -26,3 +28,10 @@ def solve(problem: Problem, top: int) -> list[Rating]:
         others = (rating_of_row(problem, ranked, row) for row in range(min(top, len(ranked.choices))))
         ratings += [rating for rating in others if rating.design != ratings[0].design]
     return ratings[:top]
+
+
+def solve(problem: Problem, settings: Settings) -> Outcome:
+    start = time.perf_counter()
+    ratings = best_ratings(problem, settings.top)
+    bound = ratings[0].objective_value if ratings else math.inf
+    return Outcome(ratings, True, bound, Statistics("", 0.0, time.perf_counter() - start))

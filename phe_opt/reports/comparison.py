@@ -1,0 +1,126 @@
+"""A comparison of routes as text, as JSON and as a chart."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from phe_opt.inputs.quantities import figure
+from phe_opt.reports.files import replacing
+from phe_opt.reports.json_data import FORMAT
+from phe_opt.reports.layout import labelled, printable, table
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+CHART_FORMATS = (".png", ".svg", ".pdf")
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+_COLOURS = {"trimming": "#009E73", "minlp": "#0072B2", "milp": "#E69F00", "rows": "#CC79A7"}
+
+
+def _records(comparison: "pd.DataFrame") -> list[dict[str, Any]]:
+    return [
+        {str(name): value for name, value in row.items()}
+        for row in comparison.astype(object).where(comparison.notna(), None).to_dict("records")
+    ]
+
+
+def _cases(comparison: "pd.DataFrame") -> list[list[dict[str, Any]]]:
+    """The rows of each case. Two cases may have one name, but each has the same routes."""
+    rows, routes = _records(comparison), max(comparison["route"].nunique(), 1)
+    return [rows[start : start + routes] for start in range(0, len(rows), routes)]
+
+
+def _duration(seconds: float) -> str:
+    if not seconds:
+        return ""
+    unit, name = next((pair for pair in ((1, "s"), (1e-3, "ms")) if seconds >= pair[0]), (1e-6, "µs"))
+    return f"{figure(seconds / unit, 3)} {name}"
+
+
+def _cells(row: dict[str, Any]) -> list[str]:
+    def cell(name: str, show: Any) -> str:
+        return "" if row[name] is None else show(row[name])
+
+    return [
+        row["route"],
+        row["status"],
+        cell("objective_value", "{:.9g}".format),
+        cell("agrees", lambda agrees: "yes" if agrees else "NO"),
+        *(cell(name, _duration) for name in ("build_time_s", "solve_time_s")),
+        *(cell(name, "{:,}".format) for name in ("variables", "constraints", "nodes", "solves")),
+    ]
+
+
+def comparison_text(comparison: "pd.DataFrame") -> str:
+    headings = [
+        "Route",
+        "Status",
+        "Objective",
+        "Agrees",
+        "Build",
+        "Solve",
+        "Variables",
+        "Constraints",
+        "Nodes",
+        "Solves",
+    ]
+    blocks = []
+    for rows in _cases(comparison):
+        notes = [labelled(row["route"], row["reason"]) for row in rows if row["reason"]]
+        notes += [
+            labelled(row["route"], f"stopped, with the bound {row['bound']:.9g}")
+            for row in rows
+            if row["status"] in ("feasible", "unknown")
+        ]
+        blocks.append("\n".join([rows[0]["case"], *table([headings, *map(_cells, rows)], left=2), *notes]))
+    return printable("\n\n".join(blocks))
+
+
+def comparison_json(comparison: "pd.DataFrame") -> dict[str, Any]:
+    return {"format": FORMAT, "agree": bool(comparison["agrees"].all()), "rows": _records(comparison)}
+
+
+def comparison_chart(comparison: "pd.DataFrame") -> "Figure":
+    """Each route's time on each case, from the table that `compare` gives, as a Matplotlib figure."""
+    from matplotlib.figure import Figure
+
+    cases = _cases(comparison)
+    chart = Figure(figsize=(8, 1.3 + 0.24 * len(comparison) + 0.15 * len(cases)), layout="constrained")
+    axes = chart.subplots()
+    for place, rows in enumerate(cases):
+        if place % 2 == 0:
+            axes.axhspan(place - 0.5, place + 0.5, color="0.95", zorder=0)
+        for rank, row in enumerate(rows):
+            height, colour = place + 0.85 * ((rank + 0.5) / len(rows) - 0.5), _COLOURS[row["route"]]
+            label = row["route"] if place == 0 else None
+            if not (seconds := (row["build_time_s"] or 0) + (row["solve_time_s"] or 0)):
+                axes.plot([], [], "o", color=colour, label=label)
+                where = axes.get_yaxis_transform()
+                axes.text(
+                    0.99,
+                    height,
+                    f"{row['route']}: {row['status']}",
+                    transform=where,
+                    ha="right",
+                    va="center",
+                    size=8,
+                )
+                continue
+            axes.plot(seconds, height, "o", color=colour, label=label)
+            remark = {None: ", not proven", False: ", DISAGREES"}.get(row["agrees"], "")
+            offset = {"xytext": (7, 0), "textcoords": "offset points"}
+            axes.annotate(_duration(seconds) + remark, (seconds, height), va="center", size=8, **offset)  # type: ignore[arg-type]
+    axes.set_xscale("log")
+    axes.set_xlim(right=axes.get_xlim()[1] * 12)
+    axes.set_ylim(len(cases) - 0.5, -0.5)
+    axes.set_yticks(range(len(cases)), [printable(rows[0]["case"]) for rows in cases], parse_math=False)
+    axes.set_xlabel("Seconds to build and solve")
+    axes.grid(axis="x", color="0.85")
+    axes.set_axisbelow(True)
+    chart.legend(loc="outside upper center", ncols=4, frameon=False)
+    return chart
+
+
+def write_chart(chart: "Figure", path: Path) -> None:
+    with replacing(path) as unfinished:
+        chart.savefig(unfinished, format=path.suffix[1:].lower(), dpi=150)

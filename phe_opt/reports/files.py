@@ -1,0 +1,33 @@
+"""Files that are written whole or not at all."""
+
+import os
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from phe_opt.inputs.errors import InputError
+
+
+def check_output(path: Path, endings: Collection[str], inputs: Iterable[Path]) -> None:
+    """Refuse an output's name before the work is done that would fill it."""
+    if path.suffix.lower() not in endings:
+        raise InputError(f"cannot be written. End its name with {' or '.join(endings)}", source=str(path))
+    if not path.parent.is_dir():
+        raise InputError("cannot be written: its folder does not exist", source=str(path))
+    if path.is_file() and any(source.is_file() and path.samefile(source) for source in inputs):
+        raise InputError("is also an input. Choose another name", source=str(path))
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A file to write, which then takes the place of `path`."""
+    unfinished = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        try:
+            yield unfinished
+            unfinished.replace(path)
+        finally:
+            unfinished.unlink(missing_ok=True)
+    except OSError as error:
+        cure = "Check that you may write there and that no program has it open"
+        raise InputError(f"cannot be written: {error.strerror}. {cure}", source=str(path)) from None

@@ -1,0 +1,1 @@
+"""What the Pyomo routes share: the choices, the coefficients, the solvers and the proof."""

@@ -1,0 +1,74 @@
+"""Each candidate's figures from the exact model, as the coefficients of the linear routes."""
+
+import itertools
+import math
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phe_opt.exchanger import lumped
+from phe_opt.exchanger.figure_rows import all_rows, empty_rows
+from phe_opt.exchanger.limits import LIMITS
+from phe_opt.exchanger.packed import records
+from phe_opt.exchanger.problem import Problem
+from phe_opt.exchanger.rate import rate_rows
+from phe_opt.exchanger.space import pack_plate
+from phe_opt.routes.algebraic.structure import Structure
+
+MOST_CANDIDATES = 250_000
+# A hopeless candidate can break a limit by a factor of 1e12, which no solver's arithmetic survives.
+_MOST_LOAD = 1e3
+
+Array: TypeAlias = NDArray[np.float64]
+
+
+Candidate: TypeAlias = tuple[str, float, int, int, int, int]
+"""Plate, angle, hot passes, cold passes, frames and plate count, as a model's index."""
+
+
+class Coefficients(NamedTuple):
+    """A value for each candidate."""
+
+    candidates: list[Candidate]
+    loads: dict[str, Array]  # by the key of each limit that is set: at most 1 where it is met
+    objective: Array
+    pumping_power: Array
+
+
+def _choices(structure: Structure) -> NDArray[np.int64]:
+    groups = []
+    for (place, pressing), passes in itertools.product(enumerate(structure.pressings), structure.demands):
+        counts = structure.counts[structure.in_catalog(pressing) & structure.divides(passes)]
+        groups += [
+            np.column_stack(np.broadcast_arrays(place, counts, *passes, frames))
+            for frames in structure.frames
+        ]
+    return np.concatenate(groups)
+
+
+def coefficients_of(problem: Problem, structure: Structure) -> Coefficients:
+    pressings, choices = structure.pressings, _choices(structure)
+    rows = empty_rows(len(choices))
+    rows.choices[:] = choices
+    plates, surfaces = [pack_plate(each.plate) for each in pressings], [each.surface for each in pressings]
+    rate_rows(problem._services, records(plates), records(surfaces), structure.nahes, rows)
+    figures = all_rows(rows)[1]
+    loads = {
+        limit.key: np.minimum(level / bound if limit.is_maximum else bound / level, _MOST_LOAD)
+        for limit, level, bound in zip(LIMITS, figures.levels, structure.service.limits, strict=True)
+        if 0 < bound < math.inf
+    }
+    # The same cap, on a power that only candidates far beyond a limit on pressure drop reach.
+    service, limits = structure.service, structure.service.limits
+    allowed = limits.hot_pressure_drop * service.hot.flow / service.hot.density
+    allowed += limits.cold_pressure_drop * service.cold.flow / service.cold.density
+    power = np.minimum(figures.unit.pumping_power, _MOST_LOAD * allowed)
+    unit = figures.unit._replace(
+        annual_cost=lumped.annual_cost(service.prices, figures.unit.capital_cost, power)
+    )
+    candidates = [
+        (pressings[place].plate.name, pressings[place].surface.angle, hot, cold, frames, count)
+        for place, count, hot, cold, frames in choices.tolist()
+    ]
+    return Coefficients(candidates, loads, lumped.objective_value(unit, problem.objective), power)

@@ -1,0 +1,139 @@
+"""From a solver's answers, which hold only to its tolerances, to a proven optimum.
+
+Each answer is rated again by the exact model and then cut off, feasible or not. The best feasible
+one is proven once the solver's bound on the rest reaches its exact objective, or nothing is left.
+A second round does the same for pumping power, among the designs that tie on the objective.
+"""
+
+import math
+import time
+from operator import attrgetter
+from typing import Any
+
+import pyomo.environ as pyo
+
+from phe_opt.exchanger.feasibility import ROUNDING
+from phe_opt.exchanger.problem import Problem
+from phe_opt.exchanger.rate import rate
+from phe_opt.exchanger.rating import Rating
+from phe_opt.routes.algebraic.solvers import Solver
+from phe_opt.routes.algebraic.statement import Aim, Statement, chosen_design, exclusion
+
+# A bound this close to the best design proves it. A solver's arithmetic is no better.
+_CLOSED = 1e-9
+# A cap at the best design so far leaves this much room, so that no tolerance hides a rival.
+_ROOM = 1e-6
+
+
+class _StoppedError(Exception):
+    pass
+
+
+class Proof:
+    """Adds its cuts to the model while it runs, and leaves the model as it was, holding the best design."""
+
+    def __init__(self, problem: Problem, statement: Statement, solver: Solver, deadline: float) -> None:
+        self._problem, self._statement, self._solver, self._deadline = problem, statement, solver, deadline
+        self._variables = list(statement.model.component_data_objects(pyo.Var))
+        self._found: dict[Rating, list[float | None]] = {}  # each feasible answer, with the variables' values
+        self.ranked: list[Rating] = []
+        self.bound, self.nodes, self.solves = 0.0, 0, 0
+
+    def run(self, top: int) -> bool:
+        """Rank the best `top` designs. False if the solver or the clock stopped that."""
+        model = self._statement.model
+        model.objective.deactivate()
+        model.proof_ = pyo.Block()
+        model.proof_.cuts = pyo.ConstraintList()
+        try:
+            while len(self.ranked) < top and (best := self._next_best()):
+                self.ranked.append(best)
+            return True
+        except _StoppedError:
+            self.ranked += sorted(self._unranked(), key=attrgetter("objective_value", "pumping_power"))
+            del self.ranked[top:]
+            return False
+        finally:
+            model.del_component(model.proof_)
+            model.objective.activate()
+            values = self._found[self.ranked[0]] if self.ranked else [None] * len(self._variables)
+            for variable, value in zip(self._variables, values, strict=True):
+                if not variable.fixed:
+                    variable.set_value(value, skip_validation=True)
+
+    def _unranked(self) -> list[Rating]:
+        return [rating for rating in self._found if rating not in self.ranked]
+
+    def _next_best(self) -> Rating | None:
+        self._set("cap", None)
+        best = self._least_objective()
+        prices_power = self._problem.cost.electricity_price * self._problem.cost.operating_time > 0
+        # An annual cost that counts pumping has no ties to speak of.
+        if best is None or (self._problem.objective == "annual" and prices_power):
+            return best
+        self._cap_at(best)
+        return self._least_power()
+
+    def _best_so_far(self) -> Rating | None:
+        if not (rivals := self._unranked()):
+            return None
+        ceiling = min(rating.objective_value for rating in rivals) * (1 + ROUNDING)
+        return min(
+            (rating for rating in rivals if rating.objective_value <= ceiling),
+            key=attrgetter("pumping_power"),
+        )
+
+    def _cap_at(self, best: Rating) -> None:
+        aim = self._statement.objective
+        self._set(
+            "cap", pyo.Constraint(expr=aim.expression <= aim.to_scale(best.objective_value * (1 + _ROOM)))
+        )
+
+    def _least_objective(self) -> Rating | None:
+        aim = self._statement.objective
+        self._set("aim", pyo.Objective(expr=aim.expression))
+        while True:
+            stopped, bound = self._solve(aim)
+            best = self._best_so_far()
+            value = best.objective_value if best else math.inf
+            if not self.ranked:
+                self.bound = max(self.bound, min(bound, value))
+            if stopped:
+                raise _StoppedError
+            if bound >= value * (1 - _CLOSED):
+                return best
+            if best:
+                self._cap_at(best)
+
+    def _least_power(self) -> Rating | None:
+        aim = self._statement.pumping_power
+        self._set("aim", pyo.Objective(expr=aim.expression))
+        while True:
+            stopped, bound = self._solve(aim)
+            if stopped:
+                raise _StoppedError
+            if (best := self._best_so_far()) and bound >= best.pumping_power * (1 - _CLOSED):
+                return best
+
+    def _solve(self, aim: Aim) -> tuple[bool, float]:
+        """Solve once, and rate and cut off the answer. Gives whether it was stopped, and the bound."""
+        seconds, model = self._deadline - time.monotonic(), self._statement.model
+        if seconds <= 0:
+            raise _StoppedError
+        reply = self._solver.solve(model, seconds, self._statement.tuning)
+        self.solves, self.nodes = self.solves + 1, self.nodes + reply.nodes
+        if reply.has_solution:
+            rating = rate(self._problem, chosen_design(model))
+            model.proof_.cuts.add(exclusion(model, rating.design))
+            if rating.feasible:
+                self._found[rating] = [variable.value for variable in self._variables]
+        return reply.state == "stopped", math.inf if reply.state == "infeasible" else aim.from_scale(
+            reply.bound
+        )
+
+    def _set(self, name: str, component: Any) -> None:
+        block = self._statement.model.proof_
+        if block.component(name) is not None:
+            block.del_component(name)
+        if component is not None:
+            block.add_component(name, component)

@@ -1,0 +1,132 @@
+"""Any Pyomo solver behind one call, told to close the gap."""
+
+import logging
+import math
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, Literal, NamedTuple
+
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+from pyomo.contrib.solver.common.factory import SolverFactory as CurrentInterfaces
+from pyomo.contrib.solver.common.results import SolutionStatus
+
+from phe_opt.inputs.errors import InputError, nearest, quoted
+from phe_opt.routes.signature import SolverError
+
+_PRESETS: dict[str, dict[str, Any]] = {
+    "highs": {"output_flag": False},  # or it writes to the terminal between solves
+    # Pyomo reads SCIP's log through a pipe, which a long log fills while SCIP holds the interpreter.
+    "scip_direct": {"display/verblevel": 0},
+    "scip_persistent": {"display/verblevel": 0},
+    # Pyomo's older interfaces have no common name for the gap. One that stays open costs more solves.
+    "appsi_highs": {"mip_rel_gap": 0},
+    "cbc": {"ratioGap": 0},
+    "cplex": {"mipgap": 0},
+    "gurobi": {"MIPGap": 0},
+}
+_SOLVED = ("convergenceCriteriaSatisfied", "optimal", "globallyOptimal")
+_INFEASIBLE = ("provenInfeasible", "infeasible", "infeasibleOrUnbounded")
+_STOPPED = ("maxTimeLimit", "iterationLimit", "maxIterations", "maxEvaluations", "objectiveLimit", "feasible")
+_STOPPED += ("intermediateNonInteger", "interrupted", "userInterrupt", "resourceInterrupt")  # type: ignore[assignment]
+
+
+class Reply(NamedTuple):
+    state: Literal["solved", "infeasible", "stopped"]
+    has_solution: bool  # which is then in the model's variables
+    bound: float
+    nodes: int
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
+        yield
+
+
+def _check_highs_options(options: Mapping[str, Any]) -> None:
+    """HiGHS passes over an option that it cannot use."""
+    import highspy
+
+    highs = highspy.Highs()
+    highs.silent()
+    for key, value in options.items():
+        if highs.setOptionValue(key, value) != highspy.HighsStatus.kOk:
+            raise InputError(f"HiGHS has no option {key} that takes {quoted(value)}", "solver_options")
+
+
+class Solver:
+    """A solver by its name in Pyomo. Making one checks that it is installed."""
+
+    def __init__(self, name: str, options: Mapping[str, Any]) -> None:
+        self.name, self._options = name, options
+        self._is_current = name in CurrentInterfaces
+        known = [*CurrentInterfaces, *pyo.SolverFactory]
+        with _quietly():
+            if self._is_current:
+                self._interface = CurrentInterfaces(name)
+                available = self._interface.available()
+            elif available := name in known or shutil.which(name):  # any program that reads NL files
+                self._interface = pyo.SolverFactory(name)
+                available = self._interface.available(exception_flag=False)
+        if not available:
+            guess = name not in known and nearest(name, known)
+            cure = (
+                f"Did you mean {guess!r}?"
+                if guess
+                else "Install it, or leave it out to use highs or scip_direct"
+            )
+            raise InputError(f"{quoted(name)} is not installed. {cure}", "solver")
+        if name.endswith("highs"):
+            _check_highs_options(options)
+
+    def solve(self, model: Any, seconds: float, tuning: Mapping[str, Mapping[str, Any]]) -> Reply:
+        options = {**_PRESETS.get(self.name, {}), **tuning.get(self.name, {}), **self._options}
+        time_limit = seconds if seconds < math.inf else None
+        try:
+            with _quietly():
+                ending, *rest = (self._by_current if self._is_current else self._by_older)(
+                    model, time_limit, options
+                )
+        except Exception as error:  # each interface has errors of its own
+            raise SolverError(
+                f"{self.name} failed: {error}. Check that it takes this model and these options"
+            ) from error
+        has_solution, bound, nodes = rest
+        if bound is None or math.isnan(bound):
+            bound = -math.inf
+        for state, endings in (("solved", _SOLVED), ("infeasible", _INFEASIBLE), ("stopped", _STOPPED)):
+            if ending in endings and (has_solution or state != "solved"):
+                return Reply(state, has_solution and state != "infeasible", bound, max(int(nodes), 0))  # type: ignore[arg-type]
+        raise SolverError(f"{self.name} ended with the status {ending!r}. Try another solver or route")
+
+    def _by_current(self, model: Any, time_limit: float | None, options: dict[str, Any]) -> tuple[Any, ...]:
+        if "auto_updates" in self._interface.config:
+            # Between solves whole components come and go, and none changes, so looking for changes is waste.
+            for part in ("constraints", "vars", "parameters", "named_expressions"):
+                self._interface.config.auto_updates[f"update_{part}"] = False
+        gaps = {name: 0 for name in ("rel_gap", "abs_gap") if name in self._interface.config}
+        results = self._interface.solve(
+            model,
+            time_limit=time_limit,
+            solver_options=options,
+            load_solutions=False,
+            raise_exception_on_nonoptimal_result=False,
+            **gaps,
+        )
+        has_solution = results.solution_status in (SolutionStatus.optimal, SolutionStatus.feasible)
+        if has_solution:
+            results.solution_loader.load_vars()
+        told = {key.lower(): value for key, value in results.extra_info.items()}
+        nodes = next((told[key] for key in ("mip_node_count", "nnodes", "nodecount") if key in told), 0)
+        return results.termination_condition.name, has_solution, results.objective_bound, nodes
+
+    def _by_older(self, model: Any, time_limit: float | None, options: dict[str, Any]) -> tuple[Any, ...]:
+        whole_seconds = time_limit and math.ceil(time_limit)
+        results = self._interface.solve(model, timelimit=whole_seconds, options=options, load_solutions=False)
+        ending = results.solver.termination_condition.name
+        has_solution = len(results.solution) > 0 and ending not in (*_INFEASIBLE, "intermediateNonInteger")
+        if has_solution:
+            model.solutions.load_from(results)
+        return ending, has_solution, results.problem.lower_bound, 0

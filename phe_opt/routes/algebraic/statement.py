@@ -1,0 +1,129 @@
+"""A problem stated in Pyomo, and the parts that every such statement has.
+
+Each model has the components `plate`, `angle`, `passes`, `frames` and `plates`, which are 1 for
+the chosen value and 0 for the others, and an `objective` in the problem's own units.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
+
+from phe_opt.exchanger.design import Design
+from phe_opt.routes.algebraic.coefficients import Array
+from phe_opt.routes.algebraic.structure import Structure
+from phe_opt.routes.signature import SolverError
+
+CHOICES: dict[str, Callable[[Any], Any]] = {
+    "plate": itemgetter(0),
+    "angle": itemgetter(1),
+    "passes": itemgetter(2, 3),
+    "frames": itemgetter(4),
+    "plates": itemgetter(5),
+}
+"""Each choice, and how to read its value from a candidate."""
+
+SLACK = 1e-8
+"""Each limit is eased by this share, so that rounding shuts out no design."""
+
+_FRACTIONAL = 1e-3
+
+
+class Aim(NamedTuple):
+    """Something to minimize, on a scale that suits a solver, with the way to that scale and back."""
+
+    expression: Any
+    to_scale: Callable[[float], float]
+    from_scale: Callable[[float], float]
+
+
+class Statement(NamedTuple):
+    model: Any
+    objective: Aim
+    pumping_power: Aim
+    tuning: dict[str, dict[str, Any]]  # options that suit this model, by solver
+
+
+def weighted(weights: Iterable[float], variables: Iterable[Any]) -> Any:
+    """A long weighted sum, built directly because Python's `sum` would take most of the time."""
+    return LinearExpression([MonomialTermExpression(term) for term in zip(weights, variables, strict=True)])
+
+
+def linear_aim(values: Array, variables: Sequence[Any]) -> Aim:
+    """Scaled so that the least value is 100, which makes a solver's absolute tolerances small ones."""
+    unit = float(values.min()) / 100 or 1.0
+    return Aim(
+        weighted((values / unit).tolist(), variables), lambda value: value / unit, lambda value: value * unit
+    )
+
+
+def logarithmic_aim(logarithm: Any) -> Aim:
+    return Aim(logarithm, lambda value: math.log(max(value, 1e-20)), lambda value: math.exp(min(value, 700)))
+
+
+def add_choice_sets(model: Any, structure: Structure) -> None:
+    """The values of each choice, as `plate_set`, `angle_set` and so on."""
+    values: tuple[list[Any], ...] = (
+        [each.plate.name for each in structure.pressings],
+        [each.surface.angle for each in structure.pressings],
+        list(structure.demands),
+        structure.frames,
+        structure.counts.tolist(),
+    )
+    for choice, members in zip(CHOICES, values, strict=True):
+        model.add_component(f"{choice}_set", pyo.Set(initialize=list(dict.fromkeys(members))))
+
+
+def add_choice_binaries(model: Any, structure: Structure) -> None:
+    """A binary for each value of each choice, with exactly one value of each chosen."""
+    add_choice_sets(model, structure)
+    for choice in CHOICES:
+        model.add_component(choice, pyo.Var(model.component(f"{choice}_set"), domain=pyo.Binary))
+    model.one_of_each = pyo.Constraint(
+        list(CHOICES), rule=lambda _, choice: sum(model.component(choice).values()) == 1
+    )
+
+
+def places_by(keys: Iterable[Any]) -> dict[Any, list[int]]:
+    places = defaultdict(list)
+    for place, key in enumerate(keys):
+        places[key].append(place)
+    return places
+
+
+def sums_by(keys: Iterable[Any], variables: Sequence[Any]) -> dict[Any, Any]:
+    """For each key, the sum of the variables that have it."""
+    return {
+        key: LinearExpression([variables[place] for place in places])
+        for key, places in places_by(keys).items()
+    }
+
+
+def exclusion(model: Any, design: Design) -> Any:
+    """A constraint that cuts off one design and no other."""
+    candidate = (design.plate, design.angle_deg, *design.passes, design.frames, design.plates)
+    for own_variable in (model.component("pick"), model.component("product")):
+        if own_variable is not None:
+            return own_variable[candidate] <= 0
+    chosen = (model.component(choice)[value_of(candidate)] for choice, value_of in CHOICES.items())
+    return sum(chosen) <= len(CHOICES) - 1
+
+
+def chosen_design(model: Any) -> Design:
+    """The design that the model's variables hold."""
+    values = []
+    for choice in CHOICES:
+        shares = {
+            value: pyo.value(share, exception=False) or 0 for value, share in model.component(choice).items()
+        }
+        values.append(max(shares, key=shares.__getitem__))
+        if shares[values[-1]] < 1 - _FRACTIONAL:
+            raise SolverError(
+                f"the solution chooses no one value of {choice}. The solver must take binary variables"
+            )
+    plate, angle, passes, frames, plates = values
+    return Design(plate, plates, angle, passes, frames)

@@ -1,0 +1,81 @@
+"""A route's Pyomo model, for a user to read, extend, solve or export."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from phe_opt.exchanger.problem import Problem, check_problem
+from phe_opt.inputs.errors import InputError
+from phe_opt.inputs.fields import read_choice
+from phe_opt.inputs.files import as_path
+from phe_opt.routes import pyomo_routes
+from phe_opt.routes.diagnosis import InfeasibleError, diagnose
+from phe_opt.routes.optimize import conclude
+from phe_opt.routes.result import Result
+from phe_opt.routes.signature import read_settings
+
+_FORMATS = (".lp", ".mps", ".nl")
+
+
+class Formulation:
+    """`model` is the Pyomo model. Variables and constraints that are added to it count in `solve`."""
+
+    def __init__(self, problem: Problem, route: str, built: pyomo_routes.Built) -> None:
+        self.problem, self.route, self.model = problem, route, built.statement.model
+        self._built = built
+        self._objective = self.model.objective.expr
+
+    def solve(
+        self,
+        *,
+        top: int = 1,
+        time_limit: float | None = None,
+        solver: str | None = None,
+        solver_options: Mapping[str, Any] | None = None,
+    ) -> Result:
+        """Like `optimize`. The model is left as it was, but for its variables, which hold the best design."""
+        from pyomo.environ import Objective
+
+        objectives = list(self.model.component_data_objects(Objective, active=True))
+        if len(objectives) != 1 or objectives[0].expr is not self._objective:
+            cure = "Solve a model with an objective of your own through Pyomo"
+            raise InputError(
+                f"has been changed, and only the problem's own can be proven exactly. {cure}", "objective"
+            )
+        settings = read_settings(top, time_limit, solver, solver_options)
+        chosen = pyomo_routes.find_solver(self.route, settings)
+        return conclude(
+            self.problem, self.route, pyomo_routes.prove(self.problem, self._built, chosen, settings)
+        )
+
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Write the model as LP, MPS or NL, by the end of the file's name."""
+        file = as_path(path)
+        formats = (".nl",) if self.route == "minlp" else _FORMATS
+        if file.suffix.lower() not in formats:
+            raise InputError(f"the {self.route} model is written as {' or '.join(formats)}", source=str(file))
+        # Names that differ only in signs that the formats lack would become one.
+        plates = [plate.name for plate in self.problem.search.chosen_plates()]
+        named = all(name.isascii() and name.replace("-", "").isalnum() for name in plates)
+        try:
+            self.model.write(
+                str(file), format=file.suffix[1:].lower(), io_options={"symbolic_solver_labels": named}
+            )
+        except OSError as error:
+            raise InputError(f"cannot be written: {error.strerror}", source=str(file)) from None
+
+    def __repr__(self) -> str:
+        size = f"{self.model.nvariables():,} variables, {self.model.nconstraints():,} constraints"
+        return f"<Formulation {self.route}: {size}>"
+
+
+def formulate(problem: Problem, route: str) -> Formulation:
+    """State a problem in Pyomo by the route "minlp", "milp" or "rows".
+
+    Raises InfeasibleError if not one candidate can be built, which leaves nothing to state.
+    """
+    check_problem(problem)
+    route = read_choice(route, pyomo_routes.DEFAULT_SOLVERS, "route")
+    if built := pyomo_routes.build(problem, route):
+        return Formulation(problem, route, built)
+    raise InfeasibleError(diagnose(problem), route)

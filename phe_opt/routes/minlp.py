@@ -1,0 +1,284 @@
+"""The MINLP: binaries for each choice and each side's Reynolds range, and the model's own equations.
+
+Every continuous variable is the logarithm of a figure. Velocity, Reynolds number, film coefficient,
+shear and the two parts of a pressure drop are then linear in the binaries, and what the model adds
+up becomes a sum of exponentials:
+
+    pressure drop    exp(channel) + exp(port) ≤ limit
+    duty             exp(−film_hot) + exp(−film_cold) + fouling + wall ≤ F LMTD active area/((1 + excess) Q)
+    objective        Σ exp(term) ≤ exp(objective)
+
+These are convex, so the solver's bound is global. The binary of a Reynolds range switches on that
+range's power law, through a copy of ln Re that is zero when the range is not chosen.
+"""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyomo.environ as pyo
+
+from phe_opt.exchanger import lumped
+from phe_opt.exchanger.packed import PackedPlate, PackedStream, Surface
+from phe_opt.exchanger.problem import Problem
+from phe_opt.exchanger.space import pack_plate
+from phe_opt.exchanger.surfaces import (
+    MARTIN,
+    MARTIN_1999,
+    dimensionless,
+    friction_factor,
+    jumps,
+    nusselt_number,
+)
+from phe_opt.inputs.errors import InputError
+from phe_opt.routes.algebraic.statement import (
+    SLACK,
+    Statement,
+    add_choice_binaries,
+    logarithmic_aim,
+    weighted,
+)
+from phe_opt.routes.algebraic.structure import Structure, check_size
+
+MOST_COUNTS = 10_000
+MOST_SURFACES = 1000
+# On the long sums over the counts, these three take most of the time and gain nothing.
+_TUNING = {
+    "scip_direct": {
+        "heuristics/mpec/freq": -1,
+        "separating/aggregation/freq": -1,
+        "propagating/probing/maxprerounds": 0,
+    }
+}
+_SIDES = ("hot", "cold")
+_LOG_RANGE = (-50.0, 100.0)  # of a cost or a power
+
+
+class _Range(NamedTuple):
+    """Between two values of ln Re, ln Nu and ln f as (constant, slope)."""
+
+    low: float
+    high: float
+    nusselt: tuple[float, float]
+    friction: tuple[float, float]
+
+
+def _ranges(law: Surface, prandtl: float, low: float, high: float) -> list[_Range]:
+    """A surface's power laws between two values of ln Re, read off the correlation at two points of each."""
+    ends = [low, *sorted({math.log(jump) for jump in jumps(law) if low < math.log(jump) < high}), high]
+    ranges = []
+    for start, end in pairwise(ends):
+        points = start + (end - start) * np.array([0.25, 0.75])
+        logarithms = np.log(
+            [nusselt_number(law, np.exp(points), prandtl), friction_factor(law, np.exp(points))]
+        )
+        slopes = (logarithms[:, 1] - logarithms[:, 0]) / (points[1] - points[0])
+        nusselt, friction = zip(
+            (logarithms[:, 0] - slopes * points[0]).tolist(), slopes.tolist(), strict=True
+        )
+        ranges.append(_Range(start, end, nusselt, friction))
+    return ranges
+
+
+class _Logs:
+    """The logarithms of what the binaries choose, as linear expressions."""
+
+    def __init__(self, model: Any, structure: Structure) -> None:
+        self.model, self.structure = model, structure
+        self.frames = self.of(model.frames, float)
+
+    @staticmethod
+    def of(binaries: Any, figure: Callable[[Any], float]) -> Any:
+        return weighted([math.log(figure(value)) for value in binaries], binaries.values())
+
+    def of_plate(self, figure: Callable[[PackedPlate], float]) -> Any:
+        plates = {each.plate.name: pack_plate(each.plate) for each in self.structure.pressings}
+        return self.of(self.model.plate, lambda name: figure(plates[name]))
+
+    def of_surface(self, figure: Callable[[Surface], float]) -> Any:
+        surfaces = {(each.plate.name, each.surface.angle): each.surface for each in self.structure.pressings}
+        return self.of(self.model.surface, lambda key: figure(surfaces[key]))
+
+
+def _add_structure(model: Any, structure: Structure) -> None:
+    """Which plates are made at which angles, and which counts each plate and each pass pair can have."""
+    pressings = {(each.plate.name, each.surface.angle): each for each in structure.pressings}
+    model.surface = pyo.Var(list(pressings), bounds=(0, 1))  # the product of a plate's and an angle's binary
+    model.plate_marginal = pyo.Constraint(
+        model.plate_set, rule=lambda m, k: sum(m.surface[k, :]) == m.plate[k]
+    )
+    model.angle_marginal = pyo.Constraint(
+        model.angle_set, rule=lambda m, a: sum(m.surface[:, a]) == m.angle[a]
+    )
+
+    def only_with(binary: Any, allowed: Any) -> Any:
+        if allowed.all():
+            return pyo.Constraint.Skip
+        return binary <= sum(model.plates[count] for count in structure.counts[allowed].tolist())
+
+    counts = {each.plate.name: structure.in_catalog(each) for each in structure.pressings}
+    model.catalog = pyo.Constraint(model.plate_set, rule=lambda m, k: only_with(m.plate[k], counts[k]))
+    model.whole_channels = pyo.Constraint(
+        model.passes_set, rule=lambda m, *passes: only_with(m.passes[passes], structure.divides(passes))
+    )
+
+
+def _reynolds_span(structure: Structure, stream: PackedStream, index: int) -> tuple[float, float]:
+    """Bounds on ln Re, from the slowest and fastest flow that the choices and the limits allow."""
+    channels = lumped.channel_counts(structure.counts, structure.nahes)[index]
+    passes = [pair[index] for pair in structure.demands]
+    flow_areas = [pack_plate(each.plate).flow_area for each in structure.pressings]
+    diameters = [each.surface.diameter for each in structure.pressings]
+    volume_flow, limits = stream.flow / stream.density, structure.service.limits
+    slowest = volume_flow * min(passes) / (max(structure.frames) * max(flow_areas) * channels.max())
+    fastest = volume_flow * max(passes) / (min(structure.frames) * min(flow_areas) * channels.min())
+    ends = (
+        max(slowest, limits.least_velocity) * min(diameters),
+        min(fastest, limits.greatest_velocity) * max(diameters),
+    )
+    low, high = sorted(math.log(end * stream.density / stream.viscosity) for end in ends)
+    return low - 0.01, high + 0.01
+
+
+def _add_correlation(
+    side: Any, model: Any, structure: Structure, prandtl: float, span: tuple[float, float]
+) -> None:
+    """ln Nu and ln f from ln Re. Surfaces that share a correlation and an angle share their ranges."""
+    laws: dict[Surface, list[Any]] = {}
+    for plate, surface, _ in structure.pressings:
+        laws.setdefault(dimensionless(surface), []).append(model.surface[plate.name, surface.angle])
+    users = list(laws.values())
+    ranges = {
+        (law, place): each
+        for law, surface in enumerate(laws)
+        for place, each in enumerate(_ranges(surface, prandtl, *span))
+    }
+    side.in_range = pyo.Var(list(ranges), domain=pyo.Binary)
+    side.copy = pyo.Var(list(ranges))
+    side.one_range = pyo.Constraint(
+        range(len(users)), rule=lambda s, law: sum(s.in_range[law, :]) == sum(users[law])
+    )
+    side.above = pyo.Constraint(
+        list(ranges), rule=lambda s, *key: s.copy[key] >= ranges[key].low * s.in_range[key]
+    )
+    side.below = pyo.Constraint(
+        list(ranges), rule=lambda s, *key: s.copy[key] <= ranges[key].high * s.in_range[key]
+    )
+    side.copies = pyo.Constraint(expr=side.log_reynolds == sum(side.copy.values()))
+    for name in ("nusselt", "friction"):
+        lines = {key: getattr(each, name) for key, each in ranges.items()}
+        terms = (
+            constant * side.in_range[key] + slope * side.copy[key] for key, (constant, slope) in lines.items()
+        )
+        _define(side, f"log_{name}", sum(terms))
+
+
+def _define(block: Any, name: str, expression: Any, least: float = 0.0, most: float = math.inf) -> Any:
+    """A variable that equals an expression, and is the logarithm of a figure between two limits."""
+    bounds = math.log(least) - SLACK if least else None, math.log(most) + SLACK if most < math.inf else None
+    block.add_component(name, pyo.Var(bounds=bounds))
+    block.add_component(f"{name}_is", pyo.Constraint(expr=block.component(name) == expression))
+    return block.component(name)
+
+
+def _add_side(side: Any, model: Any, logs: _Logs, index: int) -> None:
+    structure, log = logs.structure, math.log
+    stream, limits = structure.service[index], structure.service.limits
+    assert isinstance(stream, PackedStream)
+    most_drop = (limits.hot_pressure_drop, limits.cold_pressure_drop)[index]
+    frame_flow = log(stream.flow / stream.density) - logs.frames
+    passes = logs.of(model.passes, lambda pair: pair[index])
+    channels = logs.of(model.plates, lambda count: lumped.channel_counts(count, structure.nahes)[index])
+    diameter = logs.of_surface(lambda surface: surface.diameter)
+
+    speed = frame_flow + passes - channels - logs.of_plate(lambda plate: plate.flow_area)
+    velocity = _define(side, "log_velocity", speed, limits.least_velocity, limits.greatest_velocity)
+    port_speed = frame_flow - logs.of_plate(lambda plate: plate.port_area)
+    port_velocity = _define(side, "log_port_velocity", port_speed, most=limits.port_velocity)
+    _define(side, "log_reynolds", log(stream.density / stream.viscosity) + velocity + diameter)
+    _add_correlation(
+        side, model, structure, lumped.prandtl_number(stream), _reynolds_span(structure, stream, index)
+    )
+    _define(side, "log_film", side.log_nusselt + log(stream.conductivity) - diameter)
+    stress = log(stream.density / 8) + side.log_friction + 2 * velocity
+    shear = _define(side, "log_shear", stress, least=limits.wall_shear)
+
+    along = passes + logs.of_plate(lambda plate: 4 * plate.flow_length) - diameter + shear
+    ports = passes + log(lumped.PORT_VELOCITY_HEADS * stream.density / 2) + 2 * port_velocity
+    parts = (
+        _define(side, "log_channel_drop", along, most=most_drop),
+        _define(side, "log_port_drop", ports, most=most_drop),
+    )
+    side.pressure_drop = pyo.Constraint(
+        expr=sum(pyo.exp(part - log(most_drop)) for part in parts) <= 1 + SLACK
+    )
+
+
+def _add_duty(model: Any, logs: _Logs) -> None:
+    service, demands = logs.structure.service, logs.structure.demands
+    active = (
+        logs.frames + logs.of(model.plates, lambda count: count - 2) + logs.of_plate(lambda plate: plate.area)
+    )
+    needed = logs.of(
+        model.passes, lambda passes: service.limits.area_ratio * lumped.conductance(demands[passes])
+    )
+    fouling = service.hot.fouling + service.cold.fouling
+    resistances = {name: -model.side[name].log_film for name in _SIDES}
+    resistances["wall"] = logs.of_plate(lambda plate: plate.wall_resistance + fouling)
+    # Each resistance as a share of the most that the duty allows.
+    shares = [
+        _define(model, f"log_{name}_share", each + needed - active, most=1)
+        for name, each in resistances.items()
+    ]
+    model.duty = pyo.Constraint(expr=sum(map(pyo.exp, shares)) <= 1 + SLACK)
+
+
+def _add_total(model: Any, name: str, terms: list[tuple[float, Any]]) -> Any:
+    """A variable that is at least the logarithm of Σ factor × exp(term), and is that when minimized."""
+    total = pyo.Var(bounds=_LOG_RANGE)
+    model.add_component(name, total)
+    shares = [math.log(factor) + term - total for factor, term in terms if factor] or [_LOG_RANGE[0] - total]
+    bound = shares[0] <= 0 if len(shares) == 1 else sum(map(pyo.exp, shares)) <= 1
+    model.add_component(f"{name}_is", pyo.Constraint(expr=bound))
+    return total
+
+
+def _add_objective(model: Any, logs: _Logs, objective: str) -> None:
+    service, prices = logs.structure.service, logs.structure.service.prices
+    frame_area = logs.of(model.plates, float) + logs.of_plate(lambda plate: plate.area)
+    area = _define(model, "log_area", logs.frames + frame_area)
+    frames = _define(model, "log_frames", logs.frames)
+    capital = [(prices.fixed, frames), (prices.coefficient, frames + prices.exponent * (area - frames))]
+    power = [
+        (stream.flow / stream.density, drop)
+        for stream, side in zip((service.hot, service.cold), model.side.values(), strict=True)
+        for drop in (side.log_channel_drop, side.log_port_drop)
+    ]
+    annual = [(prices.annuity * factor, term) for factor, term in capital]
+    annual += [(prices.power * factor, term) for factor, term in power]
+    _add_total(model, "log_pumping_power", power)
+    total = _add_total(
+        model, "log_objective", {"area": [(1.0, area)], "capital": capital, "annual": annual}[objective]
+    )
+    model.objective = pyo.Objective(expr=pyo.exp(total))
+
+
+def state(problem: Problem, structure: Structure) -> Statement:
+    if any(each.surface.correlation in (MARTIN, MARTIN_1999) for each in structure.pressings):
+        fault = "minlp takes only correlations that are power laws, and Martin's is not"
+        raise InputError(f"{fault}. The routes trimming, milp and rows take it", "route")
+    check_size("minlp", len(structure.counts), MOST_COUNTS, "plate counts")
+    check_size("minlp", len(structure.pressings), MOST_SURFACES, "pairs of a plate and an angle")
+    model = pyo.ConcreteModel("minlp")
+    add_choice_binaries(model, structure)
+    _add_structure(model, structure)
+    logs = _Logs(model, structure)
+    model.side = pyo.Block(_SIDES)
+    for index, name in enumerate(_SIDES):
+        _add_side(model.side[name], model, logs, index)
+    _add_duty(model, logs)
+    _add_objective(model, logs, problem.objective)
+    aims = logarithmic_aim(model.log_objective), logarithmic_aim(model.log_pumping_power)
+    return Statement(model, *aims, _TUNING)

@@ -1,0 +1,46 @@
+"""The row MILP: one binary for each whole candidate c, and one linear row for each limit.
+
+    minimize     Σ objective[c] pick[c]
+    subject to   Σ pick[c] = 1
+                 Σ load[limit, c] pick[c] ≤ 1      for each limit
+
+A load is the candidate's figure over a maximum, or a minimum over its figure.
+"""
+
+import pyomo.environ as pyo
+
+from phe_opt.exchanger.problem import Problem
+from phe_opt.routes.algebraic.coefficients import MOST_CANDIDATES, coefficients_of
+from phe_opt.routes.algebraic.statement import (
+    CHOICES,
+    SLACK,
+    Statement,
+    add_choice_sets,
+    linear_aim,
+    sums_by,
+    weighted,
+)
+from phe_opt.routes.algebraic.structure import Structure, check_size
+
+
+def state(problem: Problem, structure: Structure) -> Statement:
+    check_size("rows", structure.size(), MOST_CANDIDATES, "buildable candidates")
+    candidates, loads, objective, power = coefficients_of(problem, structure)
+    model = pyo.ConcreteModel("rows")
+    model.pick = pyo.Var(candidates, domain=pyo.Binary)
+    picks = list(model.pick.values())
+
+    model.objective = pyo.Objective(expr=weighted(objective.tolist(), picks))
+    model.one_candidate = pyo.Constraint(expr=pyo.quicksum(picks) == 1)
+    model.limit = pyo.Constraint(
+        list(loads), rule=lambda _, key: weighted(loads[key].tolist(), picks) <= 1 + SLACK
+    )
+
+    # Not part of the model that the solver sees: these read its answer, and serve users' own constraints.
+    add_choice_sets(model, structure)
+    for choice, value_of in CHOICES.items():
+        values, sums = model.component(f"{choice}_set"), sums_by(map(value_of, candidates), picks)
+        model.add_component(
+            choice, pyo.Expression(values, initialize={value: sums.get(value, 0) for value in values})
+        )
+    return Statement(model, linear_aim(objective, picks), linear_aim(power, picks), {})

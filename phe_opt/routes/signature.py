@@ -1,0 +1,73 @@
+"""What every route is given, and what it gives back."""
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from phe_opt.exchanger.rating import Rating
+from phe_opt.inputs import kinds
+from phe_opt.inputs.errors import InputError, located, quoted
+from phe_opt.inputs.fields import read_whole
+from phe_opt.inputs.quantities import Measure
+
+_MOST_TOP = 1_000_000
+_SECONDS = Measure(kinds.NUMBER, "60", 0.0, 1e9)
+
+
+class Settings(NamedTuple):
+    top: int
+    deadline: float  # on the clock of time.monotonic
+    solver: str | None
+    solver_options: Mapping[str, Any]
+
+
+def deadline_after(time_limit: float | None) -> float:
+    if time_limit is None:
+        return math.inf
+    with located(key="time_limit"):
+        return time.monotonic() + _SECONDS.read(time_limit)
+
+
+def read_settings(
+    top: int = 1,
+    time_limit: float | None = None,
+    solver: str | None = None,
+    solver_options: Mapping[str, Any] | None = None,
+) -> Settings:
+    if solver is not None and not isinstance(solver, str):
+        raise InputError(f"must be a solver's name in Pyomo, such as 'highs', not {quoted(solver)}", "solver")
+    if solver_options is not None and not isinstance(solver_options, Mapping):
+        raise InputError(f"must be a dict, not {quoted(solver_options)}", "solver_options")
+    return Settings(
+        read_whole(top, 1, _MOST_TOP, "top"), deadline_after(time_limit), solver, solver_options or {}
+    )
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """The work behind an answer, with times in seconds. Trimming has no solver, and its counts are zero.
+
+    `solve_time` includes handing the model to the solver and rating its answers. `solves` counts the
+    calls to the solver, and `nodes` the branch-and-bound nodes in all of them, where it tells.
+    """
+
+    solver: str
+    build_time: float
+    solve_time: float
+    variables: int = 0
+    constraints: int = 0
+    nodes: int = 0
+    solves: int = 0
+
+
+class Outcome(NamedTuple):
+    ratings: list[Rating]  # best first
+    finished: bool  # so the ratings are proven the best, or there are none
+    bound: float  # no design has a lower objective
+    statistics: Statistics
+
+
+class SolverError(RuntimeError):
+    """A solver failed, or gave an answer that cannot be right."""
