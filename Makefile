@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint benchmark benchmark-routes
 
 demo: $(VENV)/.product
 	$(BIN)/phe-opt design examples/water-cooler.toml
@@ -18,6 +18,9 @@ lint: $(VENV)/.test $(VENV)/.lint
 
 benchmark: $(VENV)/.product
 	$(BIN)/python -m benchmarks.speed
+
+benchmark-routes: $(VENV)/.product
+	$(BIN)/python -m benchmarks.routes
 
 $(VENV)/.product: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'

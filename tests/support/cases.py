@@ -113,8 +113,8 @@ def _random_law(random, plate, angle):
     )
 
 
-def random_space(random, correlation, convention):
-    """A search and a model of a few thousand candidates."""
+def random_space(random, correlation, convention, step=None):
+    """A search and a model of a few thousand candidates, or fewer with a longer `step`."""
     plates = [_random_plate(random, name) for name in "ABC"]
     angles = [float(random.choice([25, 30, 40, 45, 60])), *random.uniform(20, 70, 2).round(1).tolist()]
     search = phe.Search(
@@ -122,7 +122,7 @@ def random_space(random, correlation, convention):
         plate_count={
             "min": random.integers(3, 12),
             "max": random.integers(150, 300),
-            "step": random.choice([1, 1, 2, 3]),
+            "step": step or random.choice([1, 1, 2, 3]),
         },
         angles=angles,
         passes=[(1, 1), *(PASSES[index] for index in random.choice(len(PASSES), 3))],
@@ -166,3 +166,11 @@ def random_problem(random, space, objective="area"):
         electricity_price=spread(random, 1e-8, 2e-7),
     )
     return phe.Problem(hot, cold, objective=objective, limits=limits, cost=cost, **space)
+
+
+def small():
+    """The ethanol cooler in a space of a few hundred candidates around its optimum."""
+    search = {"plates": ["P1", "P3"], "angles": [30, 45], "plate_count": {"min": 201, "max": 401, "step": 4}}
+    return changed(
+        example("ethanol-cooler-standard"), {f"search.{key}": value for key, value in search.items()}
+    )

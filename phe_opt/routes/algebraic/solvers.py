@@ -5,7 +5,7 @@ import math
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
@@ -26,14 +26,20 @@ _PRESETS: dict[str, dict[str, Any]] = {
     "cplex": {"mipgap": 0},
     "gurobi": {"MIPGap": 0},
 }
-_SOLVED = ("convergenceCriteriaSatisfied", "optimal", "globallyOptimal")
-_INFEASIBLE = ("provenInfeasible", "infeasible", "infeasibleOrUnbounded")
-_STOPPED = ("maxTimeLimit", "iterationLimit", "maxIterations", "maxEvaluations", "objectiveLimit", "feasible")
-_STOPPED += ("intermediateNonInteger", "interrupted", "userInterrupt", "resourceInterrupt")  # type: ignore[assignment]
+State: TypeAlias = Literal["solved", "infeasible", "stopped"]
+# By the names of Pyomo's termination conditions, older and current.
+_STATES: dict[str, State] = {
+    **dict.fromkeys(["convergenceCriteriaSatisfied", "globallyOptimal", "optimal"], "solved"),
+    **dict.fromkeys(["infeasible", "infeasibleOrUnbounded", "provenInfeasible"], "infeasible"),
+    **dict.fromkeys(["feasible", "intermediateNonInteger", "iterationLimit", "maxEvaluations"], "stopped"),
+    **dict.fromkeys(
+        ["interrupted", "maxIterations", "maxTimeLimit", "objectiveLimit", "userInterrupt"], "stopped"
+    ),
+}
 
 
 class Reply(NamedTuple):
-    state: Literal["solved", "infeasible", "stopped"]
+    state: State
     has_solution: bool  # which is then in the model's variables
     bound: float
     nodes: int
@@ -94,12 +100,12 @@ class Solver:
                 f"{self.name} failed: {error}. Check that it takes this model and these options"
             ) from error
         has_solution, bound, nodes = rest
-        if bound is None or math.isnan(bound):
+        if bound is None or not math.isfinite(bound):
             bound = -math.inf
-        for state, endings in (("solved", _SOLVED), ("infeasible", _INFEASIBLE), ("stopped", _STOPPED)):
-            if ending in endings and (has_solution or state != "solved"):
-                return Reply(state, has_solution and state != "infeasible", bound, max(int(nodes), 0))  # type: ignore[arg-type]
-        raise SolverError(f"{self.name} ended with the status {ending!r}. Try another solver or route")
+        state = _STATES.get(ending, "stopped" if has_solution else None)
+        if state is None or (state == "solved" and not has_solution):
+            raise SolverError(f"{self.name} ended with the status {ending!r}. Try another solver or route")
+        return Reply(state, has_solution and state != "infeasible", bound, max(int(nodes), 0))
 
     def _by_current(self, model: Any, time_limit: float | None, options: dict[str, Any]) -> tuple[Any, ...]:
         if "auto_updates" in self._interface.config:
@@ -126,7 +132,8 @@ class Solver:
         whole_seconds = time_limit and math.ceil(time_limit)
         results = self._interface.solve(model, timelimit=whole_seconds, options=options, load_solutions=False)
         ending = results.solver.termination_condition.name
-        has_solution = len(results.solution) > 0 and ending not in (*_INFEASIBLE, "intermediateNonInteger")
+        unusable = _STATES.get(ending) == "infeasible" or ending == "intermediateNonInteger"
+        has_solution = len(results.solution) > 0 and not unusable
         if has_solution:
             model.solutions.load_from(results)
         return ending, has_solution, results.problem.lower_bound, 0
