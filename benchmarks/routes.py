@@ -34,7 +34,7 @@ def example(name: str) -> phe.Problem:
 
 
 def random_services() -> Iterator[phe.Problem]:
-    """In the space of 158,200 candidates. The viscosities step from 0.2 to 500 mPa s, across every Reynolds range."""
+    """Among 158,200 candidates, with viscosities from 0.2 to 500 mPa s to cross the Reynolds ranges."""
     random, base = np.random.default_rng(0), example("ethanol-cooler-standard")
     for place, viscosity in enumerate(np.geomspace(2e-4, 0.5, RANDOM_SERVICES)):
         flow, drop = np.exp(random.uniform(np.log(5), np.log(80))), random.uniform(5e4, 3e5)

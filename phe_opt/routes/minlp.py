@@ -54,6 +54,8 @@ _TUNING = {
 }
 _SIDES = ("hot", "cold")
 _LOG_RANGE = (-50.0, 100.0)  # of a cost or a power
+# A solver may miss a constraint by 1e-6. On a magnified total that is small enough to need no second solve.
+_MAGNIFY = 1e3
 
 
 class _Range(NamedTuple):
@@ -240,7 +242,7 @@ def _add_total(model: Any, name: str, terms: list[tuple[float, Any]]) -> Any:
     total = pyo.Var(bounds=_LOG_RANGE)
     model.add_component(name, total)
     shares = [math.log(factor) + term - total for factor, term in terms if factor] or [_LOG_RANGE[0] - total]
-    bound = shares[0] <= 0 if len(shares) == 1 else sum(map(pyo.exp, shares)) <= 1
+    bound = shares[0] <= 0 if len(shares) == 1 else _MAGNIFY * sum(map(pyo.exp, shares)) <= _MAGNIFY
     model.add_component(f"{name}_is", pyo.Constraint(expr=bound))
     return total
 
