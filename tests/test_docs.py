@@ -45,8 +45,8 @@ def test_python_snippets_run(capsys):
     for block in blocks("python"):
         exec(block, {})
         assert capsys.readouterr().out
-    outcome = doctest.testfile(str(ROOT / "docs" / "python.md"), module_relative=False, encoding="utf-8")
-    assert (outcome.failed, outcome.attempted > 0) == (0, True)
+    outcomes = [doctest.testfile(str(page), module_relative=False, encoding="utf-8") for page in PAGES]
+    assert sum(outcome.failed for outcome in outcomes) == 0 < sum(outcome.attempted for outcome in outcomes)
 
 
 @pytest.mark.parametrize("block", blocks("toml"), ids=lambda block: block.splitlines()[0])

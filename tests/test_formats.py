@@ -11,16 +11,21 @@ FOLDER = ROOT / "tests" / "samples" / "format-1"
 COMMANDS = {
     "design.json": "design case.toml --top 2",
     "rate.json": "rate case.toml --plate V2 --plates 21 --angle 63 --passes 2/1 --frames 2",
+    "design-by-rows.json": "design case.toml --route rows",
+    "unknown.json": "design case.toml --route rows --time-limit 0",
+    "compare.json": "compare case.toml --route trimming --route rows",
     "infeasible.json": "design infeasible.toml",
 }
+# Kept as keys, with values that may change.
 WORDING = ("explanation", "text", "warnings")
+WORK = ("build_time_s", "solve_time_s", "variables", "constraints", "nodes", "solves")
 
 
 def assert_kept(old, new, place):
     if isinstance(old, dict):
         for key in old:
             assert key in new, f"{place}.{key}"
-            if key not in WORDING:
+            if key not in WORDING + WORK:
                 assert_kept(old[key], new[key], f"{place}.{key}")
     elif isinstance(old, list):
         for index, pair in enumerate(zip(old, new, strict=True)):

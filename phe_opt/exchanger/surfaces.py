@@ -14,6 +14,8 @@ from phe_opt.inputs.errors import InputError, located
 
 KUMAR, MARTIN, MARTIN_1999, MULEY_MANGLIK = range(len(CORRELATIONS))
 POWER_LAW = len(CORRELATIONS)
+POWER_LAWS = (KUMAR, MULEY_MANGLIK, POWER_LAW)
+"""Those that are C Re^n between their jumps."""
 _SOURCES = (kumar, martin, martin, muley_manglik)
 
 

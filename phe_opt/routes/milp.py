@@ -33,7 +33,7 @@ from phe_opt.routes.algebraic.statement import (
 )
 from phe_opt.routes.algebraic.structure import Structure, check_size
 
-# The first relaxation is all but exact, and these would take many times as long as solving it.
+# The root node settles this model, and these would take many times as long as it does.
 _TUNING = {
     "highs": {
         "presolve": "off",

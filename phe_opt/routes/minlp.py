@@ -25,8 +25,7 @@ from phe_opt.exchanger.packed import PackedPlate, PackedStream, Surface
 from phe_opt.exchanger.problem import Problem
 from phe_opt.exchanger.space import pack_plate
 from phe_opt.exchanger.surfaces import (
-    MARTIN,
-    MARTIN_1999,
+    POWER_LAWS,
     dimensionless,
     friction_factor,
     jumps,
@@ -268,8 +267,10 @@ def _add_objective(model: Any, logs: _Logs, objective: str) -> None:
 
 
 def state(problem: Problem, structure: Structure) -> Statement:
-    if any(each.surface.correlation in (MARTIN, MARTIN_1999) for each in structure.pressings):
-        fault = "minlp takes only correlations that are power laws, and Martin's is not"
+    if any(each.surface.correlation not in POWER_LAWS for each in structure.pressings):
+        fault = (
+            f"minlp takes only power laws, and the {problem.model.correlation.title()} correlation is not one"
+        )
         raise InputError(f"{fault}. The routes trimming, milp and rows take it", "route")
     check_size("minlp", len(structure.counts), MOST_COUNTS, "plate counts")
     check_size("minlp", len(structure.pressings), MOST_SURFACES, "pairs of a plate and an angle")
