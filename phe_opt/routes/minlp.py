@@ -268,9 +268,7 @@ def _add_objective(model: Any, logs: _Logs, objective: str) -> None:
 
 def state(problem: Problem, structure: Structure) -> Statement:
     if any(each.surface.correlation not in POWER_LAWS for each in structure.pressings):
-        fault = (
-            f"minlp takes only power laws, and the {problem.model.correlation.title()} correlation is not one"
-        )
+        fault = f"minlp takes only power laws, and {problem.model.correlation.title()} is not one"
         raise InputError(f"{fault}. The routes trimming, milp and rows take it", "route")
     check_size("minlp", len(structure.counts), MOST_COUNTS, "plate counts")
     check_size("minlp", len(structure.pressings), MOST_SURFACES, "pairs of a plate and an angle")

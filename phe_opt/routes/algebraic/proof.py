@@ -117,10 +117,10 @@ class Proof:
 
     def _solve(self, aim: Aim) -> tuple[bool, float]:
         """Solve once, and rate and cut off the answer. Gives whether it was stopped, and the bound."""
-        seconds, model = self._deadline - time.monotonic(), self._statement.model
-        if seconds <= 0:
+        if time.monotonic() >= self._deadline:
             raise _StoppedError
-        reply = self._solver.solve(model, seconds, self._statement.tuning)
+        model = self._statement.model
+        reply = self._solver.solve(model, self._deadline, self._statement.tuning)
         self.solves, self.nodes = self.solves + 1, self.nodes + reply.nodes
         if reply.has_solution:
             rating = rate(self._problem, chosen_design(model))

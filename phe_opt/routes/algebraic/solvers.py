@@ -3,6 +3,7 @@
 import logging
 import math
 import shutil
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -51,6 +52,11 @@ def _quietly() -> Iterator[None]:
         yield
 
 
+def _seconds_left(deadline: float) -> float | None:
+    # Some solvers read zero as no limit.
+    return max(deadline - time.monotonic(), 1e-3) if deadline < math.inf else None
+
+
 def _check_highs_options(options: Mapping[str, Any]) -> None:
     """HiGHS passes over an option that it cannot use."""
     import highspy
@@ -67,6 +73,7 @@ class Solver:
 
     def __init__(self, name: str, options: Mapping[str, Any]) -> None:
         self.name, self._options = name, options
+        self._loaded = None
         self._is_current = name in CurrentInterfaces
         known = [*CurrentInterfaces, *pyo.SolverFactory]
         with _quietly():
@@ -87,19 +94,16 @@ class Solver:
         if name.endswith("highs"):
             _check_highs_options(options)
 
-    def solve(self, model: Any, seconds: float, tuning: Mapping[str, Mapping[str, Any]]) -> Reply:
+    def solve(self, model: Any, deadline: float, tuning: Mapping[str, Mapping[str, Any]]) -> Reply:
         options = {**_PRESETS.get(self.name, {}), **tuning.get(self.name, {}), **self._options}
-        time_limit = seconds if seconds < math.inf else None
+        call = self._by_current if self._is_current else self._by_older
         try:
             with _quietly():
-                ending, *rest = (self._by_current if self._is_current else self._by_older)(
-                    model, time_limit, options
-                )
+                ending, has_solution, bound, nodes = call(model, deadline, options)
         except Exception as error:  # each interface has errors of its own
             raise SolverError(
                 f"{self.name} failed: {error}. Check that it takes this model and these options"
             ) from error
-        has_solution, bound, nodes = rest
         if bound is None or not math.isfinite(bound):
             bound = -math.inf
         state = _STATES.get(ending, "stopped" if has_solution else None)
@@ -107,7 +111,11 @@ class Solver:
             raise SolverError(f"{self.name} ended with the status {ending!r}. Try another solver or route")
         return Reply(state, has_solution and state != "infeasible", bound, max(int(nodes), 0))
 
-    def _by_current(self, model: Any, time_limit: float | None, options: dict[str, Any]) -> tuple[Any, ...]:
+    def _by_current(self, model: Any, deadline: float, options: dict[str, Any]) -> tuple[Any, ...]:
+        if self._interface.is_persistent() and self._loaded is not model:
+            # Loaded apart from solving, so that the seconds which that takes are not the solver's too.
+            self._interface.set_instance(model)
+            self._loaded = model
         if "auto_updates" in self._interface.config:
             # Between solves whole components come and go, and none changes, so looking for changes is waste.
             for part in ("constraints", "vars", "parameters", "named_expressions"):
@@ -115,7 +123,7 @@ class Solver:
         gaps = {name: 0 for name in ("rel_gap", "abs_gap") if name in self._interface.config}
         results = self._interface.solve(
             model,
-            time_limit=time_limit,
+            time_limit=_seconds_left(deadline),
             solver_options=options,
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
@@ -128,8 +136,9 @@ class Solver:
         nodes = next((told[key] for key in ("mip_node_count", "nnodes", "nodecount") if key in told), 0)
         return results.termination_condition.name, has_solution, results.objective_bound, nodes
 
-    def _by_older(self, model: Any, time_limit: float | None, options: dict[str, Any]) -> tuple[Any, ...]:
-        whole_seconds = time_limit and math.ceil(time_limit)
+    def _by_older(self, model: Any, deadline: float, options: dict[str, Any]) -> tuple[Any, ...]:
+        seconds = _seconds_left(deadline)
+        whole_seconds = seconds and math.ceil(seconds)
         results = self._interface.solve(model, timelimit=whole_seconds, options=options, load_solutions=False)
         ending = results.solver.termination_condition.name
         unusable = _STATES.get(ending) == "infeasible" or ending == "intermediateNonInteger"
