@@ -77,7 +77,9 @@ def comparison_text(comparison: "pd.DataFrame") -> str:
 
 
 def comparison_json(comparison: "pd.DataFrame") -> dict[str, Any]:
-    return {"format": FORMAT, "agree": bool(comparison["agrees"].all()), "rows": _records(comparison)}
+    verdicts = comparison["agrees"]
+    agree = None if verdicts.all() and verdicts.isna().any() else bool(verdicts.all())
+    return {"format": FORMAT, "agree": agree, "rows": _records(comparison)}
 
 
 def comparison_chart(comparison: "pd.DataFrame") -> "Figure":

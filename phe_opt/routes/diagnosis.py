@@ -53,9 +53,8 @@ class Diagnosis:
 
     def words(self, units: UnitSystem) -> str:
         if self.census.feasible:
-            return (
-                f"The constraints added to the model exclude all {self.census.feasible:,} feasible designs."
-            )
+            cause = "what was added to the model, or the solver's options, must exclude them"
+            return f"The solver finds no design. The case has {self.census.feasible:,}, so {cause}."
         lines = [f"None of the {self.census.candidates:,} candidates meets every limit."]
         lines += _ruled_out(self.problem, units)
         if self.obstacle:

@@ -37,7 +37,11 @@ class Formulation:
         from pyomo.environ import Objective
 
         objectives = list(self.model.component_data_objects(Objective, active=True))
-        if len(objectives) != 1 or objectives[0].expr is not self._objective:
+        if (
+            len(objectives) != 1
+            or objectives[0].expr is not self._objective
+            or not objectives[0].is_minimizing()
+        ):
             cure = "Solve a model with an objective of your own through Pyomo"
             raise InputError(
                 f"has been changed, and only the problem's own can be proven exactly. {cure}", "objective"
@@ -50,16 +54,19 @@ class Formulation:
 
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write the model as LP, MPS or NL, by the end of the file's name."""
+        from pyomo.opt import WriterFactory
+
         file = as_path(path)
+        ending = file.suffix.lower()
         formats = (".nl",) if self.route == "minlp" else _FORMATS
-        if file.suffix.lower() not in formats:
+        if ending not in formats:
             raise InputError(f"the {self.route} model is written as {' or '.join(formats)}", source=str(file))
-        # Names that differ only in signs that the formats lack would become one.
-        plates = [plate.name for plate in self.problem.search.chosen_plates()]
-        named = all(name.isascii() and name.replace("-", "").isalnum() for name in plates)
+        # NL keeps names in files of their own, and names with unusual signs can collide.
+        plates = "".join(plate.name for plate in self.problem.search.chosen_plates())
+        named = ending != ".nl" and plates.isascii() and plates.replace("-", "").isalnum()
         try:
-            self.model.write(
-                str(file), format=file.suffix[1:].lower(), io_options={"symbolic_solver_labels": named}
+            WriterFactory(ending[1:])(
+                self.model, str(file), lambda _: True, {"symbolic_solver_labels": named}
             )
         except OSError as error:
             raise InputError(f"cannot be written: {error.strerror}", source=str(file)) from None

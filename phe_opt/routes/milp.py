@@ -71,4 +71,6 @@ def state(problem: Problem, structure: Structure) -> Statement:
         for size, places in sizes.items()
     }
     model.limit = pyo.Constraint(list(rows), rule=rows)
-    return Statement(model, linear_aim(objective, products), linear_aim(power, products), _TUNING)
+    return Statement(
+        model, linear_aim(objective, products), linear_aim(power, products), _TUNING, model.product
+    )

@@ -43,4 +43,4 @@ def state(problem: Problem, structure: Structure) -> Statement:
         model.add_component(
             choice, pyo.Expression(values, initialize={value: sums.get(value, 0) for value in values})
         )
-    return Statement(model, linear_aim(objective, picks), linear_aim(power, picks), {})
+    return Statement(model, linear_aim(objective, picks), linear_aim(power, picks), {}, model.pick)

@@ -67,6 +67,10 @@ def test_compare_as_json(command, case):
     assert (answer["agree"], [row["variables"] for row in answer["rows"]]) == (True, [1100, None])
 
 
+def test_compare_claims_no_agreement_without_a_proof(command, case):
+    assert json.loads(command("compare", case, "--time-limit", "0", "--json")[1])["agree"] is None
+
+
 def test_export(command, case):
     assert command("export", case, "--route", "milp", "--output", case.with_name("model.lp"))[0] == 0
     assert "plates(190)" in case.with_name("model.lp").read_text()

@@ -39,21 +39,23 @@ def test_added_variables_and_constraints_count_and_the_model_is_left_as_it_was(r
         assert model.count.value == pytest.approx(result.design.plates)
         assert [component.name for component in model.component_objects(active=True)] == before
     model.no_such_unit = pyo.Constraint(expr=model.count <= 100)
-    with pytest.raises(phe.InfeasibleError, match="constraints added to the model exclude all"):
+    with pytest.raises(phe.InfeasibleError, match="what was added to the model"):
         formulation.solve()
 
 
-def test_a_changed_objective_is_not_called_proven():
+@pytest.mark.parametrize(("part", "value"), [("expr", 0), ("sense", pyo.maximize)])
+def test_a_changed_objective_is_not_called_proven(part, value):
     formulation = phe.formulate(small(), "milp")
-    formulation.model.objective.expr = formulation.model.plate["P1"]
+    setattr(formulation.model.objective, part, value)
     with pytest.raises(phe.InputError, match="objective: has been changed"):
         formulation.solve()
 
 
 @pytest.mark.parametrize("route", ROUTES[1:])
 @pytest.mark.parametrize("ending", ["lp", "MPS"])
-def test_a_linear_model_solved_from_its_file_gives_the_optimum(tmp_path, route, ending):
+def test_a_linear_model_solved_from_its_file_gives_the_optimum(tmp_path, route, ending, caplog):
     phe.formulate(small(), route).export(tmp_path / f"model.{ending}")
+    assert not caplog.records
     highs = highspy.Highs()
     highs.silent()
     highs.readModel(str(tmp_path / f"model.{ending}"))
@@ -72,6 +74,7 @@ def test_any_model_solved_from_its_nl_file_gives_the_optimum(tmp_path, route, na
         changed(small(), {"search.plates": None, "search.catalog": phe.Catalog(plates)}), route
     )
     formulation.export(tmp_path / "model.nl")
+    assert [path.name for path in tmp_path.iterdir()] == ["model.nl"]
     scip = pyscipopt.Model()
     scip.hideOutput()
     scip.readProblem(str(tmp_path / "model.nl"))

@@ -88,6 +88,22 @@ def test_a_rival_within_a_solvers_tolerance_does_not_win(route, order):
     assert phe.optimize(problem, route).design.plate == "P1"
 
 
+@pytest.mark.parametrize("route", ROUTES)
+def test_pumping_decides_where_it_is_a_billionth_of_the_annual_cost(route):
+    search = {
+        "plates": ["G125-L"],
+        "plate_count": {"min": 20, "max": 40},
+        "angles": [25, 30, 60],
+        "frames": [1, 2],
+    }
+    parts = {"limits": {"velocity": (0, 2)}, "cost": {"fixed": 1e7, "coefficient": 1}, "search": search}
+    problem = water(
+        {"flow": 1}, {"flow": 1}, objective="annual", model={"correlation": "muley-manglik"}, **parts
+    )
+    truth = exhaustive.ranked(problem)
+    assert phe.optimize(problem, route).objective_value == pytest.approx(truth["annual"][0], rel=1e-11)
+
+
 @pytest.mark.parametrize(
     ("route", "option"), [("minlp", "limits/gap"), ("milp", "mip_rel_gap"), ("rows", "mip_rel_gap")]
 )

@@ -23,6 +23,7 @@ from phe_opt.routes.algebraic.statement import Aim, Statement, chosen_design, ex
 _CLOSED = 1e-9
 # A cap at the best design so far leaves this much room, so that no tolerance hides a rival.
 _ROOM = 1e-6
+_NOTABLE_SHARE = 1e-3
 
 
 class _StoppedError(Exception):
@@ -67,12 +68,15 @@ class Proof:
     def _next_best(self) -> Rating | None:
         self._set("cap", None)
         best = self._least_objective()
-        prices_power = self._problem.cost.electricity_price * self._problem.cost.operating_time > 0
-        # An annual cost that counts pumping has no ties to speak of.
-        if best is None or (self._problem.objective == "annual" and prices_power):
+        if best is None or self._counts_pumping(best):
             return best
         self._cap_at(best)
         return self._least_power()
+
+    def _counts_pumping(self, rating: Rating) -> bool:
+        """Whether the objective already tells apart designs that differ only in pumping power."""
+        cost = self._problem._services["prices"]["power"][0] * rating.pumping_power
+        return self._problem.objective == "annual" and cost > _NOTABLE_SHARE * rating.annual_cost
 
     def _best_so_far(self) -> Rating | None:
         if not (rivals := self._unranked()):
@@ -124,7 +128,7 @@ class Proof:
         self.solves, self.nodes = self.solves + 1, self.nodes + reply.nodes
         if reply.has_solution:
             rating = rate(self._problem, chosen_design(model))
-            model.proof_.cuts.add(exclusion(model, rating.design))
+            model.proof_.cuts.add(exclusion(self._statement, rating.design))
             if rating.feasible:
                 self._found[rating] = [variable.value for variable in self._variables]
         return reply.state == "stopped", math.inf if reply.state == "infeasible" else aim.from_scale(

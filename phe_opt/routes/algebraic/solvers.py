@@ -17,7 +17,7 @@ from phe_opt.inputs.errors import InputError, nearest, quoted
 from phe_opt.routes.signature import SolverError
 
 _PRESETS: dict[str, dict[str, Any]] = {
-    "highs": {"output_flag": False},  # or it writes to the terminal between solves
+    "highs": {"log_to_console": False},  # or it writes to the terminal between solves
     # Pyomo reads SCIP's log through a pipe, which a long log fills while SCIP holds the interpreter.
     "scip_direct": {"display/verblevel": 0},
     "scip_persistent": {"display/verblevel": 0},

@@ -46,6 +46,7 @@ class Statement(NamedTuple):
     objective: Aim
     pumping_power: Aim
     tuning: dict[str, dict[str, Any]]  # options that suit this model, by solver
+    by_candidate: Any = None  # the variable that is 1 for the chosen candidate, if there is one
 
 
 def weighted(weights: Iterable[float], variables: Iterable[Any]) -> Any:
@@ -103,12 +104,14 @@ def sums_by(keys: Iterable[Any], variables: Sequence[Any]) -> dict[Any, Any]:
     }
 
 
-def exclusion(model: Any, design: Design) -> Any:
+def exclusion(statement: Statement, design: Design) -> Any:
     """A constraint that cuts off one design and no other."""
-    candidate = (design.plate, design.angle_deg, *design.passes, design.frames, design.plates)
-    for own_variable in (model.component("pick"), model.component("product")):
-        if own_variable is not None:
-            return own_variable[candidate] <= 0
+    model, candidate = (
+        statement.model,
+        (design.plate, design.angle_deg, *design.passes, design.frames, design.plates),
+    )
+    if statement.by_candidate is not None:
+        return statement.by_candidate[candidate] <= 0
     chosen = (model.component(choice)[value_of(candidate)] for choice, value_of in CHOICES.items())
     return sum(chosen) <= len(CHOICES) - 1
 
