@@ -90,15 +90,15 @@ def speedups(problem: phe.Problem) -> Iterator[Figure]:
     yield speedup("making and checking a problem, then optimize", problem, job, 100, -math.inf)
 
 
-def peak_bytes(job: Callable[[], object]) -> int:
-    """The least of a few peaks, since Python's pools of small objects fill on the first calls."""
+def peak_kib(job: Callable[[], object]) -> int:
+    """The least of a few peaks, in whole KiB: Python's own pools move a peak by tens of bytes either way."""
     peaks = []
     for _ in range(ROUNDS):
         tracemalloc.start()
         job()
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    return min(peaks)
+    return math.ceil(min(peaks) / 1024)
 
 
 def scaling(problem: phe.Problem) -> Iterator[Figure]:
@@ -112,8 +112,8 @@ def scaling(problem: phe.Problem) -> Iterator[Figure]:
         yield Figure(
             f"ten times the plate counts, {objective}: time", many / few, f"{many:.3f} s, {few:.3f} s", most=2
         )
-    few, many = (peak_bytes(partial(phe.optimize, each)) for each in (problem, larger))
-    yield Figure("ten times the plate counts: memory", many / few, f"{many} and {few} bytes", most=1)
+    few, many = (peak_kib(partial(phe.optimize, each)) for each in (problem, larger))
+    yield Figure("ten times the plate counts: memory", many / few, f"{many} and {few} KiB", most=1)
 
 
 def run(*arguments: object) -> str:
