@@ -1,7 +1,10 @@
 """Rating a given unit."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from phe_opt.compiling import kernel
 from phe_opt.exchanger import lumped
@@ -19,7 +22,7 @@ MODELS = ("lumped",)
 
 
 @kernel
-def rate_rows(services: Records, plates: Records, surfaces: Records, nahes: bool, rows: Rows) -> None:
+def _rate_rows(services: Records, plates: Records, surfaces: Records, nahes: bool, rows: Rows) -> None:
     """Fill in the figures of each row's choice. `plates` has the plate of each of the surfaces."""
     service = services[0]
     for row in range(len(rows.choices)):
@@ -29,6 +32,18 @@ def rate_rows(services: Records, plates: Records, surfaces: Records, nahes: bool
         pack = lumped.pack_of(service, plates[surface], passes, frames, demand, nahes)
         figures = lumped.evaluate(pack, surfaces[surface], service.prices, count)
         store(rows, row, Choice(surface, count, hot_passes, cold_passes, frames), figures)
+
+
+def rate_choices(
+    problem: Problem, pressings: Sequence[Pressing], choices: Sequence[Choice] | NDArray[np.int64]
+) -> Rows:
+    """The figures of each choice, whose surface is a place in `pressings`."""
+    rows = empty_rows(len(choices))
+    rows.choices[:] = np.asarray(choices)
+    plates = records([pack_plate(pressing.plate) for pressing in pressings])
+    surfaces = records([pressing.surface for pressing in pressings])
+    _rate_rows(problem._services, plates, surfaces, problem._space.packed.nahes, rows)
+    return rows
 
 
 def _check_channels(design: Design, nahes: bool) -> None:
@@ -72,11 +87,7 @@ def rate(problem: Problem, design: Design | Mapping[str, Any], model: str = "lum
         design = Design(**design)
     if not isinstance(design, Design):
         raise InputError(f"must be a Design, such as result.design, not {quoted(design)}", "design")
-    nahes = problem.model.convention == "nahes"
     pressing = _pressing(problem, design)
-    _check_channels(design, nahes)
-    plates, surfaces = records([pack_plate(pressing.plate)]), records([pressing.surface])
-    rows = empty_rows(1)
-    rows.choices[0] = list(Choice(0, design.plates, *design.passes, design.frames))
-    rate_rows(problem._services, plates, surfaces, nahes, rows)
+    _check_channels(design, problem._space.packed.nahes)
+    rows = rate_choices(problem, [pressing], [Choice(0, design.plates, *design.passes, design.frames)])
     return make_rating(problem, design, pressing, *one_row(rows, 0))

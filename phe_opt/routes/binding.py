@@ -21,7 +21,7 @@ class Blocked(NamedTuple):
 def _neighbours(best: Rating, direction: int) -> Iterator[Rating]:
     design, step = best.design, direction * best.problem.search.plate_count.step
     counts = range(design.plates + step, FEWEST_PLATES - 1 if direction < 0 else MOST_PLATES + 1, step)
-    nahes = best.problem.model.convention == "nahes"
+    nahes = best.problem._space.packed.nahes
     # Two, because an annual cost zigzags between odd and even counts.
     for count in islice((count for count in counts if passes_divide(count, *design.passes, nahes)), 2):
         yield rate(best.problem, replace(design, plates=count))

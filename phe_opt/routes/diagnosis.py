@@ -14,7 +14,7 @@ from phe_opt.exchanger.problem import OBJECTIVES, Problem, pack_service
 from phe_opt.exchanger.search import ALL_PASSES, PlateCount
 from phe_opt.inputs.kinds import UnitSystem
 from phe_opt.inputs.quantities import show
-from phe_opt.routes.relaxation import Change, fewest_frames, frames_words, relaxations
+from phe_opt.routes.relaxation import Change, changes_words, fewest_frames, frames_words, relaxations
 from phe_opt.routes.trimming.census import Census, take_census
 from phe_opt.routes.trimming.route import best_ratings
 from phe_opt.routes.trimming.search import best_designs
@@ -41,7 +41,7 @@ class Remedy:
     def words(self, units: UnitSystem = "si") -> str:
         if isinstance(self._steps, str):
             return self._steps
-        return " and ".join(change.words(units) for change in self._steps)
+        return changes_words(self._steps, units)
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,10 @@ class Change(NamedTuple):
         return f"{verb} {self.limit.key} to {show(self.value, self.limit.kind, units, toward=toward)}"
 
 
+def changes_words(changes: list[Change], units: UnitSystem) -> str:
+    return " and ".join(change.words(units) for change in changes)
+
+
 def _changes(levels: Levels, limits: Records) -> list[list[Change]]:
     """For each row, the limits that its design breaks."""
     changes: list[list[Change]] = [[] for _ in range(len(limits))]

@@ -15,7 +15,7 @@ from phe_opt.exchanger.packed import Records, spread
 from phe_opt.exchanger.problem import OBJECTIVES, Problem, check_problem, pack_service
 from phe_opt.inputs.errors import InputError, located, quoted
 from phe_opt.inputs.fields import read_whole
-from phe_opt.routes.relaxation import fewest_frames, frames_words, relaxations
+from phe_opt.routes.relaxation import changes_words, fewest_frames, frames_words, relaxations
 from phe_opt.routes.signature import deadline_after
 from phe_opt.routes.trimming.search import best_designs
 from phe_opt.studies.design_table import BALANCE_COLUMNS, design_columns
@@ -37,6 +37,7 @@ class _Answers:
     """The columns that a sweep adds. Batches fill in their own rows, so they need no lock."""
 
     def __init__(self, problem: Problem, count: int, missing: str) -> None:
+        self.missing = missing  # the key that the heat balance supplies, or ""
         blanks = {"f": np.nan, "i": 0, "O": None}
         layout = design_columns(problem, problem._quantities, empty_rows(0))
         self.columns = {name: np.full(count, "", object) for name in ("status", "reason")}
@@ -85,7 +86,7 @@ def _close(given: Quantities, missing: str, count: int, faults: dict[int, str]) 
 def _reasons(services: Records, problem: Problem) -> list[str]:
     remedies: list[list[str]] = [[] for _ in services]
     for row, changes in relaxations(services, problem._space, every_limit=False):
-        remedies[row].append(" and ".join(change.words("si") for change in changes))
+        remedies[row].append(changes_words(changes, "si"))
     for row, frames in enumerate(fewest_frames(services, problem, _MOST_FRAMES)):
         if frames:
             remedies[row].append(frames_words(frames))
@@ -96,7 +97,7 @@ def _design_batch(
     problem: Problem, table: "pd.DataFrame", columns: list[KeyColumn], answers: _Answers, rows: Any
 ) -> None:
     given, faults = read_quantities(problem, table.iloc[rows], columns)
-    missing = balance.left_out(given)
+    missing = answers.missing
     values = _close(given, missing, len(rows), faults)
     if faults:
         answers.record(rows[list(faults)], status="invalid", reason=list(faults.values()))

@@ -8,12 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phe_opt.exchanger import lumped
-from phe_opt.exchanger.figure_rows import all_rows, empty_rows
+from phe_opt.exchanger.figure_rows import all_rows
 from phe_opt.exchanger.limits import LIMITS
-from phe_opt.exchanger.packed import records
 from phe_opt.exchanger.problem import Problem
-from phe_opt.exchanger.rate import rate_rows
-from phe_opt.exchanger.space import pack_plate
+from phe_opt.exchanger.rate import rate_choices
 from phe_opt.routes.algebraic.structure import Structure
 
 MOST_CANDIDATES = 250_000
@@ -49,11 +47,7 @@ def _choices(structure: Structure) -> NDArray[np.int64]:
 
 def coefficients_of(problem: Problem, structure: Structure) -> Coefficients:
     pressings, choices = structure.pressings, _choices(structure)
-    rows = empty_rows(len(choices))
-    rows.choices[:] = choices
-    plates, surfaces = [pack_plate(each.plate) for each in pressings], [each.surface for each in pressings]
-    rate_rows(problem._services, records(plates), records(surfaces), structure.nahes, rows)
-    figures = all_rows(rows)[1]
+    figures = all_rows(rate_choices(problem, pressings, choices))[1]
     loads = {
         limit.key: np.minimum(level / bound if limit.is_maximum else bound / level, _MOST_LOAD)
         for limit, level, bound in zip(LIMITS, figures.levels, structure.service.limits, strict=True)

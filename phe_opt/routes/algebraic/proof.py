@@ -131,9 +131,8 @@ class Proof:
             model.proof_.cuts.add(exclusion(self._statement, rating.design))
             if rating.feasible:
                 self._found[rating] = [variable.value for variable in self._variables]
-        return reply.state == "stopped", math.inf if reply.state == "infeasible" else aim.from_scale(
-            reply.bound
-        )
+        bound = math.inf if reply.state == "infeasible" else aim.from_scale(reply.bound)
+        return reply.state == "stopped", bound
 
     def _set(self, name: str, component: Any) -> None:
         block = self._statement.model.proof_
