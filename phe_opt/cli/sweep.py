@@ -36,7 +36,7 @@ def sweep(
         for part in sweep_file(problem, table, effort):
             counts.update(part["status"].tolist())
             progress(f"{counts.total():,} rows")
-            yield in_us_units(part) if units == System.US else part
+            yield in_us_units(part, problem.objective) if units == System.US else part
 
     write_table(counted_parts(), output)
     progress("")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from phe_opt.inputs.errors import InputError
 from phe_opt.inputs.quantities import in_units
+from phe_opt.inputs.tables import split_heading
 from phe_opt.reports.files import replacing
 from phe_opt.reports.layout import printable
 from phe_opt.studies.design_table import KINDS
@@ -21,14 +22,18 @@ _NUMBER = re.compile(r"[-+]?(?!0\d|\d{16})(\d+\.?\d*|\.\d+)([eE][-+]?\d\d?)?", r
 _FORMULA_STARTS = frozenset("=+-@\t\r")
 
 
-def in_us_units(table: "pd.DataFrame") -> "pd.DataFrame":
-    """A table of designs with its figures, and the units in their headings, in US units."""
+def in_us_units(table: "pd.DataFrame", objective: str) -> "pd.DataFrame":
+    """A swept table with its figures in US units. `objective` is that of rows which name none."""
     converted = table.copy()
     measured = {name: kind for name, kind in KINDS.items() if name in table}
     for name, kind in measured.items():
         converted[name] = in_units(table[name], kind, "us")
-    is_area = table["objective_value"] == table["area_m2"]
-    converted.loc[is_area, "objective_value"] = converted["area_m2"]
+    objectives = [objective] * len(table)
+    for heading, cells in table.items():
+        if split_heading(str(heading))[0] == "objective":
+            objectives = cells.str.strip().str.casefold().tolist()
+    is_area = [each == "area" for each in objectives]
+    converted["objective_value"] = converted["objective_value"].mask(is_area, converted["area_m2"])
     names = {name: name.removesuffix(kind.suffix()) + kind.suffix("us") for name, kind in measured.items()}
     return converted.rename(columns=names)
 

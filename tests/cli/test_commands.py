@@ -132,6 +132,14 @@ def test_sweep_to_a_workbook_in_us_units(command, services):
     )
 
 
+def test_a_cost_that_equals_the_area_is_not_converted_to_square_feet(command, services):
+    services.write_text("Objective,cost.coefficient,cost.exponent\ncapital,1,1\nArea,1,1\n")
+    output = services.with_name("out.csv")
+    assert command("sweep", CRUDE, services, "--output", output, "--units", "us")[0] == 0
+    rows = csv.DictReader(output.read_text(encoding="utf-8").splitlines())
+    assert [float(row["objective_value"]) for row in rows] == pytest.approx([399.855, 399.855 / 0.3048**2])
+
+
 @pytest.mark.parametrize(
     ("content", "output", "message"),
     [
