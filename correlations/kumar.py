@@ -13,6 +13,8 @@ from correlations.piecewise import by_range
 
 VALIDITY = Validity(reynolds=(0.1, 10_000.0), angle=(25.0, 60.0))
 PRANDTL_EXPONENT = 0.33
+WALL_EXPONENTS = (0.17, -0.17)
+"""Of bulk viscosity over wall viscosity, in the Nusselt number and in the friction factor."""
 
 # From the flow direction. Kumar measures from the other axis and calls them 65, 60, 50, 45 and 30.
 ANGLES = (25.0, 30.0, 40.0, 45.0, 60.0)

@@ -11,6 +11,7 @@ from correlations.elementwise import Values, jitable, where
 
 VALIDITY = Validity(reynolds=(200.0, 10_000.0), angle=(0.0, 80.0))
 PRANDTL_EXPONENT = 1 / 3
+WALL_EXPONENTS = (1 / 6, 0.0)  # his friction factor is isothermal
 TRANSITION = 2000.0
 
 

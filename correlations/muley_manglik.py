@@ -11,6 +11,7 @@ from correlations.elementwise import Values, everywhere, jitable
 
 VALIDITY = Validity(reynolds=(1000.0, np.inf), angle=(30.0, 60.0), enlargement=(1.0, 1.5))
 PRANDTL_EXPONENT = 1 / 3
+WALL_EXPONENTS = (0.14, 0.0)  # their friction factor is isothermal
 
 
 @jitable

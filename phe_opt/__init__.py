@@ -13,17 +13,17 @@ from phe_opt.exchanger.design import Design
 from phe_opt.exchanger.limits import Limits
 from phe_opt.exchanger.model import Model, PowerLaw
 from phe_opt.exchanger.problem import Problem
-from phe_opt.exchanger.rate import rate
 from phe_opt.exchanger.rating import Rating
 from phe_opt.exchanger.search import Search
 from phe_opt.exchanger.stream import Stream
-from phe_opt.fluids import Fluid
-from phe_opt.inputs.errors import InputError, InputWarning
+from phe_opt.fluids.constant import Fluid
+from phe_opt.fluids.table import FluidTable
+from phe_opt.inputs.errors import InputError, InputWarning, SolverError
 from phe_opt.routes.diagnosis import InfeasibleError
 from phe_opt.routes.formulation import formulate
 from phe_opt.routes.optimize import optimize
+from phe_opt.routes.rate import rate
 from phe_opt.routes.result import Result, TimeLimitError
-from phe_opt.routes.signature import SolverError
 from phe_opt.studies.compare import compare
 from phe_opt.studies.design_table import feasible_designs
 from phe_opt.studies.sweep import sweep
@@ -35,6 +35,7 @@ __all__ = [
     "Cost",
     "Design",
     "Fluid",
+    "FluidTable",
     "InfeasibleError",
     "InputError",
     "InputWarning",

@@ -22,6 +22,7 @@ _KERNEL_SOURCES = [
     Path(__file__),
     Path(correlations.__file__).parent,
     Path(__file__).parent / "exchanger",
+    Path(__file__).parent / "channels",
     Path(__file__).parent / "routes",
 ]
 

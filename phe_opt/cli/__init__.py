@@ -12,8 +12,7 @@ from phe_opt import __version__
 from phe_opt.cli import compare, design, export, init, rate, sweep
 from phe_opt.cli.shared import BAD_INPUT, note
 from phe_opt.compiling import on_compile
-from phe_opt.inputs.errors import InputError, InputWarning
-from phe_opt.routes.signature import SolverError
+from phe_opt.inputs.errors import InputError, InputWarning, SolverError
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None

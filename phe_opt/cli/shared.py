@@ -8,10 +8,10 @@ from typing import Annotated, Any, TypeAlias
 
 import typer
 
-from phe_opt.exchanger.rate import MODELS
 from phe_opt.reports import as_json, datasheet
 from phe_opt.reports.answer import Answer
 from phe_opt.reports.layout import printable
+from phe_opt.routes.rate import MODELS
 
 INFEASIBLE, BAD_INPUT = 1, 2
 

@@ -5,7 +5,8 @@ from dataclasses import KW_ONLY, field
 from typing import Annotated
 
 from phe_opt.exchanger.design import FEWEST_PLATES, MOST_PLATES, Angle, Count
-from phe_opt.exchanger.stream import PRESSURE, TEMPERATURE
+from phe_opt.exchanger.stream import PRESSURE
+from phe_opt.fluids.constant import TEMPERATURE
 from phe_opt.inputs import kinds
 from phe_opt.inputs.errors import InputError, quoted, suggestion
 from phe_opt.inputs.fields import CHOICES, checked

@@ -7,11 +7,13 @@ import numpy as np
 
 from correlations.domain import Validity
 from correlations.elementwise import Values
+from correlations.mean_difference import log_mean
 from phe_opt.exchanger import balance
-from phe_opt.exchanger.balance import Quantities
+from phe_opt.exchanger.balance import Curves, Quantities
 from phe_opt.exchanger.lumped import Figures, SideFigures
 from phe_opt.exchanger.packed import Surface
 from phe_opt.exchanger.space import Choice
+from phe_opt.fluids.curve import Curve, Edge
 from phe_opt.inputs import kinds
 from phe_opt.inputs.quantities import show
 
@@ -22,6 +24,11 @@ _FEW_CHANNELS = 3
 _HUGE_FRAME = 5000.0  # m²
 _GASKET_RANGE = (223.15, 523.15)  # K
 _LIGHTEST_LIQUID = 300.0  # kg/m³
+# Beyond these, the lumped model's area or pressure drop is typically out by a tenth or more.
+_WALL_VISCOSITY_RATIO = 2.0
+_END_VISCOSITY_RATIO = 3.0
+_BENT_PROFILE = 0.05
+_USE_CHANNELS = "so check the unit with the channel model (--model channels)"
 
 
 class Caution(NamedTuple):
@@ -57,7 +64,7 @@ def in_words(found: Iterable[Caution]) -> tuple[str, ...]:
     return tuple(f"{summary}: {particulars()}" for applies, summary, particulars in found if applies)
 
 
-def _outside(name: str, value: Values, ends: tuple[Values, Values]) -> Caution:
+def outside(name: str, value: Values, ends: tuple[Values, Values]) -> Caution:
     def particulars() -> str:
         end = f"start at {ends[0]:g}" if value < ends[0] else f"end at {ends[1]:g}"
         return f"it is {value:.5g}, and the data {end}"
@@ -67,29 +74,35 @@ def _outside(name: str, value: Values, ends: tuple[Values, Values]) -> Caution:
     )
 
 
-def _side_cautions(name: str, side: SideFigures, passes: Values, validity: Validity) -> Iterator[Caution]:
-    yield _outside(f"the {name} Reynolds number", side.reynolds, validity.reynolds)
+def beyond_range(subject: str, curve: Curve, coldest: Values, hottest: Values) -> Iterator[Caution]:
+    """For temperatures that a fluid meets outside its duty, such as a wall's."""
+
+    def caution(passed: Values, edge: Edge, reached: Values) -> Caution:
+        summary = f"{subject} leaves the fluid's range"
+        return Caution(passed, summary, lambda: f"it reaches {show(reached, kinds.TEMPERATURE)}, and {edge}")
+
+    return (caution(*found) for found in curve.passed_edges(coldest, hottest))
+
+
+def _side_cautions(name: str, side: SideFigures, validity: Validity) -> Iterator[Caution]:
+    yield outside(f"the {name} Reynolds number", side.reynolds, validity.reynolds)
     share = side.port_pressure_drop / side.pressure_drop
     yield Caution(
         share > _HIGH_PORT_SHARE,
         f"the {name} flow may spread unevenly over the channels",
         lambda: f"the ports take {share:.0%} of its pressure drop",
     )
-    yield Caution(
-        (passes > 1) & (side.channels_per_pass < _FEW_CHANNELS),
-        f"the {name} passes have so few channels that the model overrates them",
-        lambda: f"{side.channels_per_pass:g} a pass, where F assumes many",
-    )
 
 
-def cautions(
+def unit_cautions(
     service: Quantities, choice: Choice, figures: Figures, surface: Surface, validity: Validity
 ) -> Iterator[Caution]:
+    """Those that hold in either model."""
     yield from service_cautions(service)
-    yield _outside("the angle", surface.angle, validity.angle)
-    yield _outside("the enlargement factor", surface.enlargement, validity.enlargement)
-    yield from _side_cautions("hot", figures.hot, choice.hot_passes, validity)
-    yield from _side_cautions("cold", figures.cold, choice.cold_passes, validity)
+    yield outside("the angle", surface.angle, validity.angle)
+    yield outside("the enlargement factor", surface.enlargement, validity.enlargement)
+    yield from _side_cautions("hot", figures.hot, validity)
+    yield from _side_cautions("cold", figures.cold, validity)
     yield Caution(
         figures.unit.area / choice.frames > _HUGE_FRAME,
         "one frame is larger than is commonly built",
@@ -105,3 +118,57 @@ def cautions(
             else "no area would reach them"
         ),
     )
+
+
+def _few_channels(name: str, side: SideFigures, passes: Values) -> Caution:
+    return Caution(
+        (passes > 1) & (side.channels_per_pass < _FEW_CHANNELS),
+        f"the {name} passes have so few channels that the model overrates them",
+        lambda: f"{side.channels_per_pass:g} a pass, where F assumes many",
+    )
+
+
+def _ratio(first: Values, second: Values) -> Values:
+    return np.maximum(first / second, second / first)
+
+
+def _fluid_cautions(service: Quantities, side: str, curve: Curve, film_share: Values) -> Iterator[Caution]:
+    """The walls are those of counterflow, where this side's film takes its share of the difference."""
+    other = "cold" if side == "hot" else "hot"
+    inlet, outlet = service[f"{side}.inlet"], service[f"{side}.outlet"]
+    walls = (
+        inlet + (service[f"{other}.outlet"] - inlet) * film_share,
+        outlet + (service[f"{other}.inlet"] - outlet) * film_share,
+    )
+    yield from beyond_range(f"the {side} wall", curve, np.minimum(*walls), np.maximum(*walls))
+    along = _ratio(curve.viscosity(inlet), curve.viscosity(outlet))
+    across = _ratio(curve.viscosity((inlet + outlet) / 2), curve.viscosity(sum(walls) / 2))
+    yield Caution(
+        (along > _END_VISCOSITY_RATIO) | (across > _WALL_VISCOSITY_RATIO),
+        f"the {side} viscosity changes too much for a mean temperature, {_USE_CHANNELS}",
+        lambda: f"by a factor of {along:.1f} from end to end, and of {across:.1f} from stream to wall",
+    )
+
+
+def _bent_profiles(service: Quantities, curves: Curves, lmtd: Values) -> Caution:
+    hot, cold = (balance.inner_temperatures(service, curves, side) for side in ("hot", "cold"))
+    differences = hot - cold
+    error = lmtd * np.mean(1 / log_mean(differences[:-1], differences[1:]), axis=0) - 1
+    return Caution(
+        np.abs(error) > _BENT_PROFILE,
+        f"a heat capacity changes too much for the LMTD, {_USE_CHANNELS}",
+        lambda: f"the true differences call for {abs(error):.0%} {'more' if error > 0 else 'less'} area",
+    )
+
+
+def lumped_cautions(
+    service: Quantities, curves: Curves, choice: Choice, figures: Figures
+) -> Iterator[Caution]:
+    """Where the lumped model's own assumptions fail."""
+    yield _few_channels("hot", figures.hot, choice.hot_passes)
+    yield _few_channels("cold", figures.cold, choice.cold_passes)
+    for side, curve in curves.items():
+        film_share = figures.unit.overall_coefficient / getattr(figures, side).film_coefficient
+        yield from _fluid_cautions(service, side, curve, film_share)
+    if curves:
+        yield _bent_profiles(service, curves, figures.unit.lmtd)

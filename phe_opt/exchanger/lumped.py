@@ -247,14 +247,17 @@ def _side_figures(pack: Pack, side: Side, surface: Surface, channels: float, vel
     )
 
 
-@jitable
-def evaluate(pack: Pack, surface: Surface, prices: Prices, count: int) -> Figures:
-    """Every figure of one design."""
-    hot_channels, cold_channels = channel_counts(count, pack.nahes)
-    hot_velocity, cold_velocity = velocities(pack, count)
-    hot = _side_figures(pack, pack.hot, surface, hot_channels, hot_velocity)
-    cold = _side_figures(pack, pack.cold, surface, cold_channels, cold_velocity)
-    coefficient = overall_coefficient(pack, hot.film_coefficient, cold.film_coefficient)
+@inlined
+def figures_of(
+    pack: Pack,
+    prices: Prices,
+    count: int,
+    hot: SideFigures,
+    cold: SideFigures,
+    coefficient: float,
+    required: float,
+) -> Figures:
+    """What follows from the two sides, the overall coefficient and the required area, in either model."""
     power = pumping_power(pack, hot.pressure_drop, cold.pressure_drop)
     capital = capital_cost(pack, prices, count)
     unit = UnitFigures(
@@ -264,7 +267,7 @@ def evaluate(pack: Pack, surface: Surface, prices: Prices, count: int) -> Figure
         coefficient,
         total_area(pack, count),
         active_area(pack, count),
-        required_area(pack, coefficient),
+        required,
         power,
         capital,
         annual_cost(prices, capital, power),
@@ -279,6 +282,17 @@ def evaluate(pack: Pack, surface: Surface, prices: Prices, count: int) -> Figure
         unit.active_area / unit.required_area,
     )
     return Figures(hot, cold, unit, levels)
+
+
+@jitable
+def evaluate(pack: Pack, surface: Surface, prices: Prices, count: int) -> Figures:
+    """Every figure of one design."""
+    hot_channels, cold_channels = channel_counts(count, pack.nahes)
+    hot_velocity, cold_velocity = velocities(pack, count)
+    hot = _side_figures(pack, pack.hot, surface, hot_channels, hot_velocity)
+    cold = _side_figures(pack, pack.cold, surface, cold_channels, cold_velocity)
+    coefficient = overall_coefficient(pack, hot.film_coefficient, cold.film_coefficient)
+    return figures_of(pack, prices, count, hot, cold, coefficient, required_area(pack, coefficient))
 
 
 def objective_value(unit: UnitFigures, objective: str) -> Values:

@@ -45,6 +45,7 @@ class PowerLaw:
     """A vendor's laws for one plate at one angle: Nu = C Re^n Pr^m and f = K Re^p, by Reynolds range.
 
     `diameter` is "hydraulic" for 2b/φ or "equivalent" for 2b. `reynolds` is the range of the data.
+    The channel model multiplies Nu and f by (viscosity / wall viscosity) to their wall exponents.
     """
 
     _: KW_ONLY
@@ -56,6 +57,9 @@ class PowerLaw:
     friction_factor: Annotated[str, one_of("darcy", "fanning")]
     diameter: Annotated[str, one_of("hydraulic", "equivalent")] = "hydraulic"
     prandtl_exponent: Annotated[float, Measure(kinds.NUMBER, "0.33", 0.0, 1.0)] = 1 / 3
+    # Sieder and Tate's, for a vendor who gives none.
+    nusselt_wall_exponent: Annotated[float, Measure(kinds.NUMBER, "0.14", 0.0, 0.5)] = 0.14
+    friction_wall_exponent: Annotated[float, Measure(kinds.NUMBER, "-0.14", -0.5, 0.0)] = -0.14
     reynolds: Annotated[tuple[_Reynolds, _Reynolds], pair("[50, 10000]")] = (0.0, 1e12)
 
     def __post_init__(self) -> None:

@@ -83,6 +83,8 @@ class Surface(NamedTuple):
     enlargement: float
     diameter: float  # the correlation's own
     prandtl_exponent: float
+    nusselt_wall_exponent: float  # these two are read only by the channel model
+    friction_wall_exponent: float
     nusselt: PackedLaw  # these two are read only for a user's power law
     friction: PackedLaw
 

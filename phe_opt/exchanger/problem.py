@@ -6,7 +6,7 @@ from functools import cached_property, reduce
 from typing import Annotated
 
 from phe_opt.exchanger import balance
-from phe_opt.exchanger.balance import Quantities
+from phe_opt.exchanger.balance import Curves, Quantities
 from phe_opt.exchanger.cost import Cost, annuity, square_metres
 from phe_opt.exchanger.limits import GREATEST_VELOCITY, LEAST_VELOCITY, LIMITS, Limits
 from phe_opt.exchanger.model import Model
@@ -14,9 +14,10 @@ from phe_opt.exchanger.packed import Levels, PackedStream, Prices, Records, Serv
 from phe_opt.exchanger.search import Search
 from phe_opt.exchanger.space import Space, build_space
 from phe_opt.exchanger.stream import Stream
-from phe_opt.fluids import Fluid
+from phe_opt.fluids.constant import Fluid
+from phe_opt.fluids.curve import Properties
 from phe_opt.inputs.errors import InputError, quoted
-from phe_opt.inputs.fields import checked, measures, one_of
+from phe_opt.inputs.fields import checked, measures, one_of, unchecked
 
 OBJECTIVES = ("area", "capital", "annual")
 
@@ -28,12 +29,11 @@ _SECTIONS = {
     "limits": Limits,
     "cost": Cost,
 }
-_FIELD_MEASURES = {
+MEASURES = {
     f"{section}.{name}": measure
     for section, cls in _SECTIONS.items()
     for name, measure in measures(cls).items()
-}
-MEASURES = _FIELD_MEASURES | {"limits.velocity.min": LEAST_VELOCITY, "limits.velocity.max": GREATEST_VELOCITY}
+} | {"limits.velocity.min": LEAST_VELOCITY, "limits.velocity.max": GREATEST_VELOCITY}
 """Every quantity of a problem, by its key in a case file."""
 
 # What stands for a value that is not given.
@@ -63,7 +63,8 @@ class Problem:
     title: str = ""
 
     def __post_init__(self) -> None:
-        for broken, key, words in balance.faults(self._quantities, balance.left_out(self._given)):
+        missing = balance.left_out(self._given)
+        for broken, key, words in balance.faults(self._quantities, self._curves, missing):
             if broken:
                 raise InputError(words(self._quantities), key)
         self._space  # noqa: B018  (building it checks the search against the model)
@@ -77,15 +78,45 @@ class Problem:
 
     @cached_property
     def _given(self) -> Quantities:
-        given = {key: reduce(getattr, key.split("."), self) for key in _FIELD_MEASURES}
+        # A fluid that has a curve has no constants until the service is closed.
+        parts = {section: reduce(getattr, section.split("."), self) for section in _SECTIONS}
+        given = {
+            f"{section}.{name}": getattr(parts[section], name)
+            if isinstance(parts[section], cls)
+            else math.nan
+            for section, cls in _SECTIONS.items()
+            for name in measures(cls)
+        }
         least, greatest = self.limits.velocity
         absent = {key: value for key, value in _NO_LIMIT.items() if given[key] is None}
         return given | absent | {"limits.velocity.min": least, "limits.velocity.max": greatest}
 
     @cached_property
+    def _curves(self) -> Curves:
+        curves = {}
+        for side, stream in (("hot", self.hot), ("cold", self.cold)):
+            if not isinstance(stream.fluid, Fluid):
+                try:
+                    curves[side] = stream._curve
+                except InputError as error:
+                    raise InputError(error.fault, f"{side}.{error.key}") from error.__cause__
+        return curves
+
+    @cached_property
     def _quantities(self) -> Quantities:
-        closed = balance.closed(self._given, balance.left_out(self._given))
+        closed = balance.closed(self._given, self._curves, balance.left_out(self._given))
         return {key: float(value) for key, value in closed.items()}
+
+    @cached_property
+    def _mean_fluids(self) -> tuple[Fluid, Fluid]:
+        """The constants that stand for the hot and the cold fluid in the lumped model."""
+        hot, cold = (
+            unchecked(
+                Fluid, **{name: self._quantities[f"{side}.fluid.{name}"] for name in Properties._fields}
+            )
+            for side in ("hot", "cold")
+        )
+        return hot, cold
 
     @cached_property
     def _services(self) -> Records:

@@ -1,7 +1,6 @@
-"""Rating a given unit."""
+"""Rating a given unit by the lumped model."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,14 +10,11 @@ from phe_opt.exchanger import lumped
 from phe_opt.exchanger.design import FEWEST_PLATES, Design
 from phe_opt.exchanger.figure_rows import Rows, empty_rows, one_row, store
 from phe_opt.exchanger.packed import PackedPasses, Records, records
-from phe_opt.exchanger.problem import Problem, check_problem
+from phe_opt.exchanger.problem import Problem
 from phe_opt.exchanger.rating import Rating, make_rating
 from phe_opt.exchanger.space import Choice, Pressing, pack_plate
 from phe_opt.exchanger.surfaces import describe_surface, power_laws
-from phe_opt.inputs.errors import InputError, located, quoted
-from phe_opt.inputs.fields import read_choice
-
-MODELS = ("lumped",)
+from phe_opt.inputs.errors import InputError, located
 
 
 @kernel
@@ -46,7 +42,7 @@ def rate_choices(
     return rows
 
 
-def _check_channels(design: Design, nahes: bool) -> None:
+def check_channels(design: Design, nahes: bool) -> None:
     if lumped.passes_divide(design.plates, *design.passes, nahes):
         return
     hot, cold = lumped.channel_counts(design.plates, nahes)
@@ -62,7 +58,7 @@ def _check_channels(design: Design, nahes: bool) -> None:
     )
 
 
-def _pressing(problem: Problem, design: Design) -> Pressing:
+def pressing_of(problem: Problem, design: Design) -> Pressing:
     with located(key="plate"):
         plate = problem.search.catalog.plate(design.plate)
     laws = power_laws(problem.search, problem.model).get(plate.name, {})
@@ -76,18 +72,8 @@ def _pressing(problem: Problem, design: Design) -> Pressing:
     )
 
 
-def rate(problem: Problem, design: Design | Mapping[str, Any], model: str = "lumped") -> Rating:
-    """Rate a unit from the problem's catalog, inside its search space or not.
-
-    A unit that breaks a limit is still rated: see the rating's `violations`.
-    """
-    check_problem(problem)
-    read_choice(model, MODELS, "model")
-    if isinstance(design, Mapping):
-        design = Design(**design)
-    if not isinstance(design, Design):
-        raise InputError(f"must be a Design, such as result.design, not {quoted(design)}", "design")
-    pressing = _pressing(problem, design)
-    _check_channels(design, problem._space.packed.nahes)
+def rate_lumped(problem: Problem, design: Design) -> Rating:
+    pressing = pressing_of(problem, design)
+    check_channels(design, problem._space.packed.nahes)
     rows = rate_choices(problem, [pressing], [Choice(0, design.plates, *design.passes, design.frames)])
     return make_rating(problem, design, pressing, *one_row(rows, 0))

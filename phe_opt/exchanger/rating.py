@@ -1,22 +1,29 @@
 """What one unit does in one service. All values are SI, with temperatures in kelvin."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import ClassVar
 
+from phe_opt.exchanger.balance import outlet_after
 from phe_opt.exchanger.catalog import Plate
-from phe_opt.exchanger.cautions import cautions, in_words
+from phe_opt.exchanger.cautions import Caution, beyond_range, in_words, lumped_cautions, unit_cautions
 from phe_opt.exchanger.design import Design
 from phe_opt.exchanger.lumped import Figures, objective_value, transferred_heat
 from phe_opt.exchanger.margins import Margin, case_margins, catalog_margins
 from phe_opt.exchanger.problem import Problem
 from phe_opt.exchanger.space import Choice, Pressing
+from phe_opt.fluids.constant import Fluid
 from phe_opt.inputs import kinds
 from phe_opt.inputs.quantities import show
 
 
 @dataclass(frozen=True)
 class SideRating:
-    """One stream in the unit. The flow is that of all frames, and the friction factor is Darcy's."""
+    """One stream in the unit. The flow is that of all frames, and the friction factor is Darcy's.
+
+    `fluid` has the properties at the mean temperature, with the mean heat capacity from inlet to outlet.
+    """
 
     flow: float
     inlet: float
@@ -30,6 +37,7 @@ class SideRating:
     wall_shear: float
     pressure_drop: float
     port_pressure_drop: float
+    fluid: Fluid
 
 
 @dataclass(frozen=True)
@@ -47,6 +55,8 @@ class Rating:
 
     Where the passes cannot reach the temperatures, `correction_factor` is 0 and `required_area` infinite.
     """
+
+    model: ClassVar[str] = "lumped"
 
     design: Design
     hot: SideRating
@@ -98,16 +108,50 @@ class Rating:
 
     @cached_property
     def simulated(self) -> Simulated:
-        hot = self.hot.flow * self.problem.hot.fluid.heat_capacity
-        cold = self.cold.flow * self.problem.cold.fluid.heat_capacity
-        conductance = self.overall_coefficient * self.active_area
-        duty = transferred_heat(conductance, hot, cold, self.hot.inlet - self.cold.inlet, self.design.passes)
-        return Simulated(duty, self.hot.inlet - duty / hot, self.cold.inlet + duty / cold)
+        return self._simulate()
+
+    def _simulate(self) -> Simulated:
+        service, curves = self.problem._quantities, self.problem._curves
+        conductance, span = self.overall_coefficient * self.active_area, self.hot.inlet - self.cold.inlet
+
+        def outlets(duty: float) -> list[float]:
+            return [float(outlet_after(service, curves, side, duty)) for side in ("hot", "cold")]
+
+        def transferred(assumed: float) -> float:
+            """With the mean heat capacities of the ranges that an assumed duty gives."""
+            hot, cold = (
+                side.flow
+                * (curves[name].mean(side.inlet, outlet) if name in curves else side.fluid).heat_capacity
+                for name, side, outlet in zip(
+                    ("hot", "cold"), (self.hot, self.cold), outlets(assumed), strict=True
+                )
+            )
+            return transferred_heat(conductance, hot, cold, span, self.design.passes)
+
+        if curves:
+            from scipy.optimize import brentq
+
+            duty = brentq(
+                lambda duty: transferred(duty) - duty, 0.0, conductance * span, xtol=1e-12 * self.duty
+            )
+        else:
+            duty = transferred(self.duty)
+        return Simulated(duty, *outlets(duty))
+
+    def _model_cautions(self) -> Iterator[Caution]:
+        return lumped_cautions(self.problem._quantities, self.problem._curves, self._choice, self._figures)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         _, surface, validity = self._pressing
-        return in_words(cautions(self.problem._quantities, self._choice, self._figures, surface, validity))
+        found = [
+            *unit_cautions(self.problem._quantities, self._choice, self._figures, surface, validity),
+            *self._model_cautions(),
+        ]
+        for side, curve in self.problem._curves.items():
+            outlet = getattr(self.simulated, f"{side}_outlet")
+            found += beyond_range(f"the real {side} outlet", curve, outlet, outlet)
+        return in_words(found)
 
     def __str__(self) -> str:
         drops = (show(side.pressure_drop, kinds.PRESSURE_DROP) for side in (self.hot, self.cold))
@@ -124,10 +168,15 @@ class Rating:
         return "\n".join(f"{name:<15}{text}" for name, text in lines)
 
 
+def side_ratings(problem: Problem, figures: Figures) -> tuple[SideRating, SideRating]:
+    given, (hot, cold) = problem._quantities, problem._mean_fluids
+    return (
+        SideRating(given["hot.flow"], given["hot.inlet"], given["hot.outlet"], *figures.hot, hot),
+        SideRating(given["cold.flow"], given["cold.inlet"], given["cold.outlet"], *figures.cold, cold),
+    )
+
+
 def make_rating(
     problem: Problem, design: Design, pressing: Pressing, choice: Choice, figures: Figures
 ) -> Rating:
-    given = problem._quantities
-    hot = SideRating(given["hot.flow"], given["hot.inlet"], given["hot.outlet"], *figures.hot)
-    cold = SideRating(given["cold.flow"], given["cold.inlet"], given["cold.outlet"], *figures.cold)
-    return Rating(design, hot, cold, *figures.unit, problem, pressing, choice, figures)
+    return Rating(design, *side_ratings(problem, figures), *figures.unit, problem, pressing, choice, figures)

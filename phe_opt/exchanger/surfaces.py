@@ -89,10 +89,11 @@ def describe_surface(
     if law:
         diameter = hydraulic_diameter if law.diameter == "hydraulic" else equivalent_diameter
         darcy = _pack_law(law.friction, 4.0 if law.friction_factor == "fanning" else 1.0)
-        laws = (law.prandtl_exponent, _pack_law(law.nusselt), darcy)
+        exponents = (law.prandtl_exponent, law.nusselt_wall_exponent, law.friction_wall_exponent)
+        laws = (*exponents, _pack_law(law.nusselt), darcy)
         return Surface(POWER_LAW, angle, plate.enlargement, diameter, *laws), Validity(law.reynolds)
     code = CORRELATIONS.index(model.correlation)
     diameter = equivalent_diameter if code == MULEY_MANGLIK else hydraulic_diameter
     source = _SOURCES[code]
-    surface = Surface(code, angle, plate.enlargement, diameter, source.PRANDTL_EXPONENT, _NO_LAW, _NO_LAW)
-    return surface, source.VALIDITY
+    exponents = (source.PRANDTL_EXPONENT, *source.WALL_EXPONENTS)
+    return Surface(code, angle, plate.enlargement, diameter, *exponents, _NO_LAW, _NO_LAW), source.VALIDITY

@@ -1,4 +1,4 @@
-"""The error for bad input, and the wording that its messages share."""
+"""The errors for bad input and failed solvers, and the wording that their messages share."""
 
 import difflib
 from collections.abc import Iterable, Iterator
@@ -17,6 +17,10 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that was read on an assumption which the user should check."""
+
+
+class SolverError(RuntimeError):
+    """A solver failed, did not converge, or gave an answer that cannot be right."""
 
 
 @contextmanager

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from phe_opt.inputs.errors import InputError
 from phe_opt.inputs.quantities import in_units
 from phe_opt.inputs.tables import split_heading
@@ -32,7 +34,7 @@ def in_us_units(table: "pd.DataFrame", objective: str) -> "pd.DataFrame":
     for heading, cells in table.items():
         if split_heading(str(heading))[0] == "objective":
             objectives = cells.str.strip().str.casefold().tolist()
-    is_area = [each == "area" for each in objectives]
+    is_area = np.array(objectives) == "area"
     converted["objective_value"] = converted["objective_value"].mask(is_area, converted["area_m2"])
     names = {name: name.removesuffix(kind.suffix()) + kind.suffix("us") for name, kind in measured.items()}
     return converted.rename(columns=names)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from phe_opt.exchanger.design import FEWEST_PLATES, MOST_PLATES
 from phe_opt.exchanger.lumped import passes_divide
-from phe_opt.exchanger.rate import rate
 from phe_opt.exchanger.rating import Rating
+from phe_opt.routes.rate import rate
 
 
 class Blocked(NamedTuple):
@@ -21,10 +21,10 @@ class Blocked(NamedTuple):
 def _neighbours(best: Rating, direction: int) -> Iterator[Rating]:
     design, step = best.design, direction * best.problem.search.plate_count.step
     counts = range(design.plates + step, FEWEST_PLATES - 1 if direction < 0 else MOST_PLATES + 1, step)
-    nahes = best.problem._space.packed.nahes
+    nahes = best.problem._space.packed.nahes and best.model == "lumped"
     # Two, because an annual cost zigzags between odd and even counts.
     for count in islice((count for count in counts if passes_divide(count, *design.passes, nahes)), 2):
-        yield rate(best.problem, replace(design, plates=count))
+        yield rate(best.problem, replace(design, plates=count), best.model)
 
 
 def blocked_neighbours(best: Rating) -> Iterator[Blocked]:

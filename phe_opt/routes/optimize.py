@@ -5,13 +5,13 @@ from functools import partial
 from typing import Any
 
 from phe_opt.exchanger.problem import Problem, check_problem
-from phe_opt.exchanger.rate import MODELS
-from phe_opt.inputs.errors import InputError
+from phe_opt.inputs.errors import InputError, SolverError
 from phe_opt.inputs.fields import read_choice
 from phe_opt.routes import pyomo_routes
 from phe_opt.routes.diagnosis import InfeasibleError, diagnose
+from phe_opt.routes.rate import MODELS
 from phe_opt.routes.result import Result, TimeLimitError
-from phe_opt.routes.signature import Outcome, Settings, SolverError, read_settings
+from phe_opt.routes.signature import Outcome, Settings, read_settings
 from phe_opt.routes.trimming import route as trimming
 
 ROUTES: dict[str, Callable[[Problem, Settings], Outcome]] = {

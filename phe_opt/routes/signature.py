@@ -67,7 +67,3 @@ class Outcome(NamedTuple):
     finished: bool  # so the ratings are proven the best, or there are none
     bound: float  # no design has a lower objective
     statistics: Statistics
-
-
-class SolverError(RuntimeError):
-    """A solver failed, or gave an answer that cannot be right."""

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 from phe_opt.exchanger.design import Design
 from phe_opt.exchanger.problem import Problem, check_problem
-from phe_opt.exchanger.rate import rate
-from phe_opt.inputs.errors import InputError
+from phe_opt.inputs.errors import InputError, SolverError
 from phe_opt.inputs.fields import read_choice
 from phe_opt.routes.optimize import ROUTES
-from phe_opt.routes.signature import SolverError, read_settings
+from phe_opt.routes.rate import rate
+from phe_opt.routes.signature import read_settings
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from correlations.domain import Validity
-from phe_opt.exchanger.balance import TERMINALS, Quantities
-from phe_opt.exchanger.cautions import Caution, cautions
+from phe_opt.exchanger.balance import TERMINALS, Curves, Quantities
+from phe_opt.exchanger.cautions import Caution, lumped_cautions, unit_cautions
 from phe_opt.exchanger.figure_rows import Rows, all_rows
 from phe_opt.exchanger.lumped import SideFigures, UnitFigures, objective_value
 from phe_opt.exchanger.packed import Levels, Surface
@@ -70,17 +70,19 @@ KINDS |= {name: MEASURES[key].kind for key, name in BALANCE_COLUMNS.items()}
 
 def _summaries(found: Iterable[Caution], count: int) -> NDArray[Any]:
     """Each row's cautions as one text, which is made once for each combination that occurs."""
-    listed = list(found)
+    listed = [caution for caution in found if np.any(caution.applies)]
     codes = np.zeros(count, np.int64)
     for place, caution in enumerate(listed):
         codes += caution.applies * (1 << place)
-    texts = np.empty(1 << len(listed), object)
-    for code in np.flatnonzero(np.bincount(codes)).tolist():
-        texts[code] = "; ".join(caution.summary for place, caution in enumerate(listed) if code >> place & 1)
-    return texts[codes]
+    occurring, places = np.unique(codes, return_inverse=True)
+    texts = [
+        "; ".join(dict.fromkeys(caution.summary for place, caution in enumerate(listed) if code >> place & 1))
+        for code in occurring.tolist()
+    ]
+    return np.array(texts, object)[places]
 
 
-def design_columns(problem: Problem, services: Quantities, rows: Rows) -> dict[str, Any]:
+def design_columns(problem: Problem, services: Quantities, curves: Curves, rows: Rows) -> dict[str, Any]:
     """The columns for rows that all hold a design. `services` has one value for all, or one for each."""
     choice, figures = all_rows(rows)
     pressings = problem._space.pressings
@@ -90,7 +92,10 @@ def design_columns(problem: Problem, services: Quantities, rows: Rows) -> dict[s
     validity = Validity(
         *np.array([pressing.validity for pressing in pressings]).transpose(1, 2, 0)[..., choice.surface]
     )
-    doubts = cautions(services, choice, figures, cast(Surface, surface), validity)
+    doubts = [
+        *unit_cautions(services, choice, figures, cast(Surface, surface), validity),
+        *lumped_cautions(services, curves, choice, figures),
+    ]
     found = _Found(problem.objective, names[choice.surface], surface.angle, choice, *figures)
     columns = {name: column.read(found) for name, column in COLUMNS.items()}
     return columns | {"warnings": _summaries(doubts, len(rows.choices))}
@@ -101,4 +106,6 @@ def feasible_designs(problem: Problem) -> "pd.DataFrame":
     import pandas as pd
 
     check_problem(problem)
-    return pd.DataFrame(design_columns(problem, problem._quantities, ranked_designs(problem)))
+    return pd.DataFrame(
+        design_columns(problem, problem._quantities, problem._curves, ranked_designs(problem))
+    )

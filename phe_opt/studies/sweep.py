@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phe_opt.exchanger import balance
-from phe_opt.exchanger.balance import Quantities
+from phe_opt.exchanger.balance import Curves, Quantities
 from phe_opt.exchanger.figure_rows import empty_rows
 from phe_opt.exchanger.packed import Records, spread
 from phe_opt.exchanger.problem import OBJECTIVES, Problem, check_problem, pack_service
@@ -19,8 +19,8 @@ from phe_opt.routes.relaxation import changes_words, fewest_frames, frames_words
 from phe_opt.routes.signature import deadline_after
 from phe_opt.routes.trimming.search import best_designs
 from phe_opt.studies.design_table import BALANCE_COLUMNS, design_columns
-from phe_opt.studies.sweep_headings import KeyColumn, key_columns
-from phe_opt.studies.sweep_input import read_quantities, variants
+from phe_opt.studies.sweep_headings import KeyColumn, check_fluid_columns, key_columns
+from phe_opt.studies.sweep_input import Group, read_groups, select, variants
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,7 +39,7 @@ class _Answers:
     def __init__(self, problem: Problem, count: int, missing: str) -> None:
         self.missing = missing  # the key that the heat balance supplies, or ""
         blanks = {"f": np.nan, "i": 0, "O": None}
-        layout = design_columns(problem, problem._quantities, empty_rows(0))
+        layout = design_columns(problem, problem._quantities, {}, empty_rows(0))
         self.columns = {name: np.full(count, "", object) for name in ("status", "reason")}
         self.columns |= {
             name: np.full(count, blanks[like.dtype.kind], like.dtype) for name, like in layout.items()
@@ -68,18 +68,14 @@ class _Answers:
         return pd.concat([kept, added], axis=1)
 
 
-def _select(values: Quantities, rows: Any) -> Quantities:
-    return {key: value[rows] if isinstance(value, np.ndarray) else value for key, value in values.items()}
-
-
-def _close(given: Quantities, missing: str, count: int, faults: dict[int, str]) -> Quantities:
+def _close(given: Quantities, curves: Curves, missing: str, count: int, faults: dict[int, str]) -> Quantities:
     """Close each row's heat balance, and add to `faults` the rows that break a rule."""
     with np.errstate(all="ignore"):
-        services = balance.closed(given, missing)
-        for broken, key, words in balance.faults(services, missing):
+        services = balance.closed(given, curves, missing)
+        for broken, key, words in balance.faults(services, curves, missing):
             for row in np.flatnonzero(np.broadcast_to(broken, count)).tolist():
                 if row not in faults:
-                    faults[row] = str(InputError(words(_select(services, row)), key))
+                    faults[row] = str(InputError(words(select(services, row)), key))
     return services
 
 
@@ -93,16 +89,13 @@ def _reasons(services: Records, problem: Problem) -> list[str]:
     return [", or ".join(found) or _NO_UNIT_FITS for found in remedies]
 
 
-def _design_batch(
-    problem: Problem, table: "pd.DataFrame", columns: list[KeyColumn], answers: _Answers, rows: Any
-) -> None:
-    given, faults = read_quantities(problem, table.iloc[rows], columns)
-    missing = answers.missing
-    values = _close(given, missing, len(rows), faults)
+def _design_group(problem: Problem, group: Group, answers: _Answers, rows: Any) -> None:
+    missing, faults = answers.missing, group.faults
+    values = _close(group.values, group.curves, missing, len(rows), faults)
     if faults:
         answers.record(rows[list(faults)], status="invalid", reason=list(faults.values()))
         sound = np.delete(np.arange(len(rows)), list(faults))
-        rows, values = rows[sound], _select(values, sound)
+        rows, values = rows[sound], select(values, sound)
     if missing:
         answers.record(rows, **{BALANCE_COLUMNS[missing]: values[missing]})
     services = spread(pack_service(values, problem.cost.area_unit), len(rows))
@@ -110,8 +103,8 @@ def _design_batch(
     solved = scores < np.inf
     if not solved.all():
         answers.record(rows[~solved], status="infeasible", reason=_reasons(services[~solved], problem))
-        rows, values, found = rows[solved], _select(values, solved), found.select(solved)
-    answers.record(rows, status="optimal", **design_columns(problem, values, found))
+        rows, values, found = rows[solved], select(values, solved), found.select(solved)
+    answers.record(rows, status="optimal", **design_columns(problem, values, group.curves, found))
 
 
 class Effort(NamedTuple):
@@ -128,6 +121,7 @@ def sweep_rows(
     problem: Problem, table: "pd.DataFrame", columns: list[KeyColumn], effort: Effort, refused: dict[int, str]
 ) -> "pd.DataFrame":
     """Sweep a table, of which the rows in `refused` are already known to be invalid."""
+    check_fluid_columns(problem, columns)
     missing = balance.left_out({**problem._given, **{column.key: np.nan for column in columns}})
     answers = _Answers(problem, len(table), missing)
     answers.record(list(refused), status="invalid", reason=list(refused.values()))
@@ -138,10 +132,13 @@ def sweep_rows(
             rows = rows[~np.isin(rows, list(refused))]
         if isinstance(variant, InputError):
             answers.record(rows, status="invalid", reason=str(variant))
-        elif time.monotonic() >= effort.deadline:
-            answers.record(rows, status="unknown", reason="not reached within the time limit")
-        else:
-            _design_batch(variant, table, columns, answers, rows)
+            return
+        # Groups are read one by one, since a fluid at a new pressure takes far longer than a search.
+        groups, waiting = read_groups(variant, table.iloc[rows], columns), np.ones(len(rows), bool)
+        while time.monotonic() < effort.deadline and (group := next(groups, None)):
+            _design_group(variant, group, answers, rows[group.rows])
+            waiting[group.rows] = False
+        answers.record(rows[waiting], status="unknown", reason="not reached within the time limit")
 
     batches = (
         (variant, rows[start : start + _BATCH])

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
-from phe_opt.exchanger.problem import MEASURES
+from phe_opt.exchanger.problem import MEASURES, Problem
 from phe_opt.inputs.errors import InputError, InputWarning, located, nearest, quoted
 from phe_opt.inputs.tables import split_heading
 
@@ -13,11 +13,13 @@ LISTS = ("search.plates", "search.angles", "search.passes", "search.frames")
 """In a column, each of these has one item."""
 _COUNTS = tuple(f"search.plate_count.{end}" for end in ("min", "max", "step"))
 SETTINGS = ("objective", "model.correlation", "model.convention", *LISTS, *_COUNTS)
+FLUID_NAMES = ("hot.fluid", "cold.fluid")
 _LABELS = ("title", "hot_name", "cold_name")
 
 KEYS = {split_heading(key)[0]: key for key in (*MEASURES, *SETTINGS)}
 """Case keys by the name in a heading, in which dots, spaces and letter case do not count."""
 KEYS |= {name.replace("_fluid", ""): key for name, key in KEYS.items()}
+KEYS |= {split_heading(key)[0]: key for key in FLUID_NAMES}
 
 
 class KeyColumn(NamedTuple):
@@ -71,3 +73,15 @@ def key_columns(table_headings: Iterable[Hashable]) -> list[KeyColumn]:
             f"these columns name no case key, and change nothing: {', '.join(unused)}", InputWarning, 3
         )
     return list(found.values())
+
+
+def check_fluid_columns(problem: Problem, columns: list[KeyColumn]) -> None:
+    """A column can replace one of a fluid's four constants only where it has them."""
+    keys = [column.key for column in columns]
+    for key in keys:
+        side = key.partition(".")[0]
+        if ".fluid." in key and (side in problem._curves or f"{side}.fluid" in keys):
+            cure = "Drop the column, or give that fluid as four constants"
+            raise InputError(
+                f"has a column for {key}, and that fluid's properties follow temperature. {cure}"
+            )

@@ -2,21 +2,34 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from phe_opt.exchanger.balance import Quantities
+from correlations.elementwise import Values
+from phe_opt.exchanger.balance import Curves, Quantities
 from phe_opt.exchanger.problem import MEASURES, Problem
+from phe_opt.exchanger.stream import NEEDS_INLET
 from phe_opt.inputs.errors import InputError, located
 from phe_opt.inputs.quantities import Measure, PerDensity
-from phe_opt.studies.sweep_headings import LISTS, SETTINGS, KeyColumn
+from phe_opt.studies.sweep_fluids import shared_curves
+from phe_opt.studies.sweep_headings import FLUID_NAMES, LISTS, SETTINGS, KeyColumn
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _EMPTY = "is empty or NaN. Give a value in every row"
+_SIDES = ("hot", "cold")
+
+
+class Group(NamedTuple):
+    """Rows of a table that share their fluids. `faults` has the first of each bad row, by its place here."""
+
+    rows: NDArray[np.intp]
+    values: dict[str, Values]
+    curves: Curves
+    faults: dict[int, str]
 
 
 def _read_cells(cells: "pd.Series[Any]", measure: Measure, unit: str) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -52,36 +65,66 @@ def _is_empty(cell: Any) -> bool:
     return not cell.strip() if isinstance(cell, str) else pd.isna(cell) is True
 
 
-def read_quantities(
+def select(values: Quantities, rows: Any) -> Quantities:
+    return {key: value[rows] if isinstance(value, np.ndarray) else value for key, value in values.items()}
+
+
+def _read_columns(
     problem: Problem, table: "pd.DataFrame", columns: list[KeyColumn]
-) -> tuple[Quantities, dict[int, str]]:
-    """The case's quantities with the table's in their place, and the first fault in each bad row."""
+) -> tuple[dict[str, Values], dict[str, Values], dict[int, str]]:
+    """The case's quantities with the table's in their place, where each is yet to be multiplied by a
+    density, and the first fault in each bad row."""
     values = dict(problem._given)
+    per_density: dict[str, Values] = {}
+    for side in _SIDES:
+        stream = getattr(problem, side)
+        kinematic = getattr(stream.fluid, "_kinematic_viscosity", None)
+        for key, given in ((f"{side}.flow", stream._volume_flow), (f"{side}.fluid.viscosity", kinematic)):
+            if given:
+                values[key], per_density[key] = given, True
     faults: dict[int, str] = {}
-    # Densities come first, since a volume flow needs its row's.
-    for place, key, unit in sorted(columns, key=lambda column: not column.key.endswith("density")):
-        if key not in MEASURES:
-            continue
-        measure, cells, side = MEASURES[key], table.iloc[:, place], key.split(".")[0]
-        numbers, per_density = _read_cells(cells, measure, unit)
-        if per_density.any():
-            numbers = np.where(per_density, numbers * values[f"{side}.fluid.density"], numbers)
-        bad = np.flatnonzero(~measure.admits(numbers))
-        for row, cell in zip(bad.tolist(), cells.iloc[bad].tolist(), strict=True):
-            fault = _try_reading(cell, measure, unit)
-            faults.setdefault(
-                row, f"{key}: {fault if isinstance(fault, str) else measure.fault(numbers[row])}"
-            )
-        values[key] = numbers
-        if key.endswith("density"):
-            stream = getattr(problem, side)
-            for name, given in (
-                ("flow", stream._volume_flow),
-                ("fluid.viscosity", stream.fluid._kinematic_viscosity),
-            ):
-                if given:
-                    values[f"{side}.{name}"] = given * numbers
-    return values, faults
+    for place, key, unit in columns:
+        if key in MEASURES:
+            measure, cells = MEASURES[key], table.iloc[:, place]
+            values[key], per_density[key] = _read_cells(cells, measure, unit)
+            bad = np.flatnonzero(~np.where(per_density[key], values[key] > 0, measure.admits(values[key])))
+            for row, cell in zip(bad.tolist(), cells.iloc[bad].tolist(), strict=True):
+                fault = _try_reading(cell, measure, unit)
+                faults.setdefault(row, f"{key}: {fault if isinstance(fault, str) else measure.fault(fault)}")
+    return values, {key: where for key, where in per_density.items() if np.any(where)}, faults
+
+
+def _times_density(group: Group, key: str, where: Values) -> None:
+    values, side = group.values, key.partition(".")[0]
+    if side not in group.curves:
+        density = values[f"{side}.fluid.density"]
+    elif values[f"{side}.inlet"] is None:
+        raise InputError(NEEDS_INLET, key)
+    else:
+        density = group.curves[side].at(values[f"{side}.inlet"]).density
+    values[key] = np.broadcast_to(np.where(where, values[key] * density, values[key]), len(group.rows))
+    for row in np.flatnonzero(~MEASURES[key].admits(values[key])).tolist():
+        group.faults.setdefault(row, f"{key}: {MEASURES[key].fault(values[key][row])}")
+
+
+def read_groups(problem: Problem, table: "pd.DataFrame", columns: list[KeyColumn]) -> Iterator[Group]:
+    """The table's services, in groups that share their fluids."""
+    values, per_density, faults = _read_columns(problem, table, columns)
+    names = {key: table.iloc[:, place].tolist() for place, key, _ in columns if key in FLUID_NAMES}
+    for key, cells in names.items():
+        for row, cell in enumerate(cells):
+            if _is_empty(cell):
+                faults.setdefault(row, f"{key}: {_EMPTY}")
+    for rows, curves in shared_curves(problem, values, names, len(table), faults):
+        own_faults = (
+            {place: faults[row] for place, row in enumerate(rows.tolist()) if row in faults} if faults else {}
+        )
+        group = Group(
+            rows, dict(values if len(rows) == len(table) else select(values, rows)), curves, own_faults
+        )
+        for key, where in select(per_density, rows).items():
+            _times_density(group, key, where)
+        yield group
 
 
 def _with_settings(problem: Problem, settings: dict[str, Any]) -> Problem:

@@ -72,11 +72,6 @@ def test_bad_input_gives_one_line_that_names_the_place(command, tmp_path, old, n
     assert re.search(message, errors)
 
 
-def test_a_named_fluid_is_refused_with_the_form_to_use():
-    with pytest.raises(phe.InputError, match=r"fluid: must be four constants.*density ="):
-        phe.Stream(flow=1, fluid="water")
-
-
 @pytest.mark.parametrize("name", ["missing.toml", ""])
 def test_a_missing_file_or_a_folder_is_named(tmp_path, name):
     with pytest.raises(phe.InputError, match=re.escape(str(tmp_path))):

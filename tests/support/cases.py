@@ -174,3 +174,27 @@ def small():
     return changed(
         example("ethanol-cooler-standard"), {f"search.{key}": value for key, value in search.items()}
     )
+
+
+def oil(viscosity=0.03, steepness=0.035):
+    """An oil as a function of temperature, with this viscosity and this logarithmic slope at 330 K."""
+
+    def properties(kelvin):
+        return {
+            "density": 880 - 0.6 * (kelvin - 300),
+            "heat_capacity": 1850 + 3.8 * (kelvin - 300),
+            "viscosity": viscosity * np.exp(steepness * 330**2 * (1 / kelvin - 1 / 330)),
+            "conductivity": 0.135 - 7e-5 * (kelvin - 300),
+        }
+
+    return properties
+
+
+def liquid(kelvin):
+    """Much like water, in closed form."""
+    return {
+        "density": 1001 - 0.004 * (kelvin - 273) ** 2,
+        "heat_capacity": 4180 + 0.012 * (kelvin - 310) ** 2,
+        "viscosity": 2.414e-5 * 10 ** (247.8 / (kelvin - 140)),
+        "conductivity": 0.57 + 0.0012 * (kelvin - 273),
+    }

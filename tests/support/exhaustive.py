@@ -43,7 +43,7 @@ def _by_terms(terms, reynolds):
     return np.select(conditions, [term.coefficient * reynolds**term.exponent for term in terms])
 
 
-def _nusselt_and_friction(name, law, plate, angle, reynolds, prandtl):
+def nusselt_and_friction(name, law, plate, angle, reynolds, prandtl):
     if law:
         darcy = _by_terms(law.friction, reynolds) * {"darcy": 1, "fanning": 4}[law.friction_factor]
         return _by_terms(law.nusselt, reynolds) * prandtl**law.prandtl_exponent, darcy
@@ -61,7 +61,7 @@ def _side(problem, stream, plate, angle, law, channels, passes, frames):
     port = stream.flow / frames / (fluid.density * math.pi * plate.port_diameter**2 / 4)
     reynolds = fluid.density * velocity * diameter / fluid.viscosity
     prandtl = fluid.heat_capacity * fluid.viscosity / fluid.conductivity
-    nusselt, friction = _nusselt_and_friction(name, law, plate, angle, reynolds, prandtl)
+    nusselt, friction = nusselt_and_friction(name, law, plate, angle, reynolds, prandtl)
     heads = friction * (plate.length + plate.port_diameter) / diameter * velocity**2 + 1.4 * port**2
     return SimpleNamespace(
         velocity=velocity,

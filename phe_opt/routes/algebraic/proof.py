@@ -14,7 +14,7 @@ import pyomo.environ as pyo
 
 from phe_opt.exchanger.feasibility import ROUNDING
 from phe_opt.exchanger.problem import Problem
-from phe_opt.exchanger.rate import rate
+from phe_opt.exchanger.rate import rate_lumped
 from phe_opt.exchanger.rating import Rating
 from phe_opt.routes.algebraic.solvers import Solver
 from phe_opt.routes.algebraic.statement import Aim, Statement, chosen_design, exclusion
@@ -127,7 +127,7 @@ class Proof:
         reply = self._solver.solve(model, self._deadline, self._statement.tuning)
         self.solves, self.nodes = self.solves + 1, self.nodes + reply.nodes
         if reply.has_solution:
-            rating = rate(self._problem, chosen_design(model))
+            rating = rate_lumped(self._problem, chosen_design(model))
             model.proof_.cuts.add(exclusion(self._statement, rating.design))
             if rating.feasible:
                 self._found[rating] = [variable.value for variable in self._variables]

@@ -13,8 +13,7 @@ from pyomo.common.log import LoggingIntercept
 from pyomo.contrib.solver.common.factory import SolverFactory as CurrentInterfaces
 from pyomo.contrib.solver.common.results import SolutionStatus
 
-from phe_opt.inputs.errors import InputError, nearest, quoted
-from phe_opt.routes.signature import SolverError
+from phe_opt.inputs.errors import InputError, SolverError, nearest, quoted
 
 _PRESETS: dict[str, dict[str, Any]] = {
     "highs": {"log_to_console": False},  # or it writes to the terminal between solves

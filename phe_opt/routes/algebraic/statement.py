@@ -14,9 +14,9 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from phe_opt.exchanger.design import Design
+from phe_opt.inputs.errors import SolverError
 from phe_opt.routes.algebraic.coefficients import Array
 from phe_opt.routes.algebraic.structure import Structure
-from phe_opt.routes.signature import SolverError
 
 CHOICES: dict[str, Callable[[Any], Any]] = {
     "plate": itemgetter(0),

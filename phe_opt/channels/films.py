@@ -1,0 +1,119 @@
+"""A design's film coefficient and wall shear against a stream's level, and the lookups in them.
+
+All of a side's channels have one mass flux, so both depend on the level alone, apart from the wall's
+viscosity. They are kept as integrals over the level, and a volume takes the mean over the levels that it
+spans. That mean is continuous where a correlation jumps, so the iteration does not flip between two ranges
+and the error stays of second order.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from correlations.elementwise import jitable
+from phe_opt.channels.layout import SIDES
+from phe_opt.channels.scales import Samples
+from phe_opt.compiling import inlined, kernel
+from phe_opt.exchanger import lumped
+from phe_opt.exchanger.lumped import Side
+from phe_opt.exchanger.packed import Records, Surface, records
+from phe_opt.exchanger.surfaces import friction_factor, jumps, nusselt_number
+from phe_opt.fluids.curve import Floats
+
+
+class Films(NamedTuple):
+    """By side and edge. A figure with its wall correction is its mean over its wall's factor."""
+
+    heat: Floats  # the integral of h × viscosity^exponent
+    shear: Floats
+    heat_wall: Floats  # viscosity^exponent, by temperature
+    shear_wall: Floats
+
+
+@inlined
+def bin_and_part(table: Floats, position: float) -> tuple[int, float]:
+    place = int(min(max(position, 0.0), table.shape[1] - 2.0)) if position == position else 0
+    return place, position - place
+
+
+@inlined
+def value_at(table: Floats, side: int, position: float) -> float:
+    place, part = bin_and_part(table, position)
+    return table[side, place] + min(max(part, 0.0), 1.0) * (table[side, place + 1] - table[side, place])
+
+
+@inlined
+def mean_between(integral: Floats, side: int, first: float, second: float) -> float:
+    """Over a span of at least a bin, which for a narrower one is linear interpolation."""
+    bins = integral.shape[1] - 1.0
+    half = min(max(abs(second - first), 1.0), bins) / 2
+    middle = min(max((first + second) / 2, half), bins - half)
+    return (value_at(integral, side, middle + half) - value_at(integral, side, middle - half)) / (2 * half)
+
+
+@inlined
+def local_film(fluid: Side, surface: Surface, reynolds: float) -> float:
+    """The film coefficient times the stream's own part of the wall correction."""
+    film = lumped.film_coefficient(fluid, surface, nusselt_number(surface, reynolds, fluid.prandtl))
+    return film * fluid.viscosity**surface.nusselt_wall_exponent
+
+
+@inlined
+def local_shear(fluid: Side, surface: Surface, reynolds: float, flux: float) -> float:
+    shear = lumped.wall_shear(fluid, friction_factor(surface, reynolds), flux / fluid.density)
+    return shear * fluid.viscosity**surface.friction_wall_exponent
+
+
+@inlined
+def local_side(density: float, heat_capacity: float, viscosity: float, conductivity: float) -> Side:
+    """A fluid at one temperature, for the formulas that read only its properties."""
+    return Side(density, viscosity, conductivity, heat_capacity * viscosity / conductivity, 0.0, 1, 0.0, 0.0)
+
+
+@jitable
+def _bin_means(
+    samples: Samples, surface: Surface, limits: Floats, side: int, place: int, flux: float
+) -> tuple[float, float]:
+    """A bin that holds a jump is cut there, and each part has its share."""
+    fluid = local_side(
+        samples.density[side, place],
+        samples.heat_capacity[side, place],
+        samples.viscosity[side, place],
+        samples.conductivity[side, place],
+    )
+    per_viscosity = flux * surface.diameter
+    first = per_viscosity / samples.edge_viscosity[side, place]
+    second = per_viscosity / samples.edge_viscosity[side, place + 1]
+    low, high = min(first, second), max(first, second)
+    heat, shear, start = 0.0, 0.0, low
+    for limit in limits:
+        if limit >= start:
+            end = min(limit, high)
+            share = (end - start) / (high - low) if high > low else 1.0
+            reynolds = (start + end) / 2
+            heat += share * local_film(fluid, surface, reynolds)
+            shear += share * local_shear(fluid, surface, reynolds, flux)
+            if (start := end) == high:
+                break
+    return heat, shear
+
+
+@kernel
+def _integrate(samples: Samples, surfaces: Records, limits: Floats, fluxes: Floats, films: Films) -> None:
+    for side in range(len(fluxes)):
+        for place in range(samples.density.shape[1]):
+            heat, shear = _bin_means(samples, surfaces[0], limits, side, place, fluxes[side])
+            films.heat[side, place + 1] = films.heat[side, place] + heat
+            films.shear[side, place + 1] = films.shear[side, place] + shear
+
+
+def films_of(samples: Samples, surface: Surface, fluxes: Floats) -> Films:
+    """`fluxes` is each side's mass flow through a square metre of channel."""
+    films = Films(
+        np.zeros_like(samples.temperature),
+        np.zeros_like(samples.temperature),
+        samples.wall_viscosity**surface.nusselt_wall_exponent,
+        samples.wall_viscosity**surface.friction_wall_exponent,
+    )
+    _integrate(samples, records([surface]), np.unique([*jumps(surface), np.inf]), fluxes, films)
+    return films

@@ -1,0 +1,104 @@
+"""A unit rated by the channel model."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from correlations import lmtd
+from phe_opt.channels.layout import COLD, HOT, SIDES
+from phe_opt.channels.profiles import Profiles, outlets, profiles_of
+from phe_opt.channels.trial import Trial
+from phe_opt.channels.unit import Solution
+from phe_opt.exchanger import lumped
+from phe_opt.exchanger.cautions import Caution, beyond_range, outside
+from phe_opt.exchanger.lumped import Figures, SideFigures
+from phe_opt.exchanger.rating import Rating, Simulated, side_ratings
+from phe_opt.exchanger.space import Choice
+from phe_opt.fluids.curve import Floats
+
+_COARSE_GRID = 0.05  # K
+
+
+@dataclass(frozen=True)
+class ChannelRating(Rating):
+    """A `Rating` by the channel model, with the `profiles` inside the pack.
+
+    Pressure drops and wall shears are those of the unit as it really runs. The required area is that which
+    just does the duty; U and the film coefficients are means over it, and F is what they leave to explain.
+    """
+
+    model: ClassVar[str] = "channels"
+
+    profiles: Profiles = field(compare=False)
+    _simulated: Simulated = field(repr=False)
+
+    def _simulate(self) -> Simulated:
+        return self._simulated
+
+    def _model_cautions(self) -> Iterator[Caution]:
+        profiles, reynolds_range = self.profiles, self._pressing.validity.reynolds
+        for name, curve in self.problem._curves.items():
+            yield from beyond_range(f"the {name} wall", curve, *getattr(profiles, f"{name}_wall"))
+            side, local = getattr(self, name), profiles.temperatures[profiles.side == name]
+            ends = side.reynolds * side.fluid.viscosity / curve.viscosity([local.min(), local.max()])
+            if reynolds_range[0] <= side.reynolds <= reynolds_range[1]:
+                yield from (outside(f"a local {name} Reynolds number", end, reynolds_range) for end in ends)
+        yield Caution(
+            profiles.grid_error > _COARSE_GRID,
+            "the grid is coarse, so rate it with more volumes",
+            lambda: f"with {profiles.volumes}, an outlet may be out by {profiles.grid_error:.2g} K",
+        )
+        yield Caution(
+            self.problem.model.convention != "standard",
+            "the nahes convention is not used",
+            lambda: "the channel model has whole channels and needs no F",
+        )
+
+
+def _side_figures(trial: Trial, at_duty: Solution, coefficients: Floats, place: int) -> SideFigures:
+    unit, count, shear = trial.unit, trial.unit.design.plates, trial.shears[place]
+    side, velocity = (unit.pack.hot, unit.pack.cold)[place], lumped.velocities(unit.pack, count)[place]
+    return SideFigures(
+        lumped.channel_counts(count, False)[place] / side.passes,
+        velocity,
+        side.port_velocity,
+        lumped.reynolds_number(side, unit.pressing.surface, velocity),
+        float(np.mean(coefficients / at_duty.cells.shares[place, 1:-1])),
+        shear / lumped.wall_shear(side, 1.0, velocity),
+        shear,
+        unit.pressure_drops(trial.shears)[place],
+        lumped.port_pressure_drop(side),
+    )
+
+
+def _figures(trial: Trial) -> Figures:
+    unit, service = trial.unit, trial.unit.problem._quantities
+    area_ratio, at_duty = trial.at_duty()
+    coefficients = at_duty.cells.conductance[1:-1] / at_duty.cell_area
+    hot, cold = (_side_figures(trial, at_duty, coefficients, side) for side in (HOT, COLD))
+    coefficient, duty = float(coefficients.mean()), unit.problem.duty
+    difference = float(lmtd(*(service[f"{side}.{end}"] for side in SIDES for end in ("inlet", "outlet"))))
+    required = lumped.active_area(unit.pack, unit.design.plates) / area_ratio if area_ratio else math.inf
+    pack = unit.pack._replace(
+        demand=lumped.Demand(duty, difference, duty / (coefficient * required * difference))
+    )
+    return lumped.figures_of(pack, unit.prices, unit.design.plates, hot, cold, coefficient, required)
+
+
+def channel_rating(trial: Trial) -> ChannelRating:
+    unit, figures = trial.unit, _figures(trial)
+    problem, design = unit.problem, unit.design
+    return ChannelRating(
+        design,
+        *side_ratings(problem, figures),
+        *figures.unit,
+        problem,
+        unit.pressing,
+        Choice(0, design.plates, *design.passes, design.frames),
+        figures,
+        profiles_of(trial),
+        Simulated(trial.real.duty, *outlets(unit, trial.real).tolist()),
+    )

@@ -1,0 +1,71 @@
+"""A service's fluids on the scales that the channel equations use.
+
+The unknown is a stream's level: its enthalpy, counted in the bins of a table that runs from the cold inlet
+temperature to the hot one, with a spare bin at each end. Temperatures are counted in as many equal bins of
+the same span. So mixing is an average, energy is conserved whatever the heat capacity does, and a lookup
+needs no search. At constant heat capacity a level is a temperature.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from correlations.elementwise import Values
+from phe_opt.channels.layout import HOT, SIDES
+from phe_opt.exchanger.problem import Problem
+from phe_opt.fluids.curve import Curve, Floats
+
+_BINS = 512
+_CONSTANT_BINS = 3
+
+
+class Samples(NamedTuple):
+    """Each stream's fluid, by side and then by bin or by the edge of a bin."""
+
+    temperature: Floats  # at the edges of the levels, in bins
+    edge_viscosity: Floats
+    wall_viscosity: Floats  # at the edges of the temperatures
+    density: Floats  # these four in the middle of each level
+    heat_capacity: Floats
+    viscosity: Floats
+    conductivity: Floats
+
+
+class Scales:
+    """The conversions to and from bins, and what is sampled once for all the designs of a problem."""
+
+    def __init__(self, problem: Problem) -> None:
+        service = problem._quantities
+        self.curves: tuple[Curve, Curve] = (problem.hot._curve, problem.cold._curve)
+        self.bins = _BINS if problem._curves else _CONSTANT_BINS
+        self.inlet_levels = (self.bins - 1.0, 1.0)
+        self.flows = tuple(service[f"{side}.flow"] for side in SIDES)
+        self._inlets = np.array([service["cold.inlet"], service["hot.inlet"]])
+        self.kelvin_per_bin = float(np.diff(self._inlets)[0]) / (self.bins - 2)
+        ends = [curve.enthalpy(self._inlets) for curve in self.curves]
+        self._enthalpies = [(low, (high - low) / (self.bins - 2)) for low, high in ends]
+        self.heat_per_level = tuple(
+            flow * step for flow, (_, step) in zip(self.flows, self._enthalpies, strict=True)
+        )
+        self.samples = Samples(*map(np.array, zip(*map(self._sample, range(len(SIDES))), strict=True)))
+
+    def kelvin(self, temperature: Values) -> Values:
+        return self._inlets[0] + (temperature - 1) * self.kelvin_per_bin
+
+    def kelvin_at_level(self, side: int, level: Values) -> Values:
+        low, step = self._enthalpies[side]
+        return self.curves[side].temperature(low + (level - 1) * step)
+
+    def level_after(self, side: int, heat: Values) -> Values:
+        """A stream's level when so much heat is transferred, in W."""
+        return self.inlet_levels[side] + (-heat if side == HOT else heat) / self.heat_per_level[side]
+
+    def _sample(self, side: int) -> Samples:
+        curve, edges = self.curves[side], np.arange(self.bins + 1.0)
+        kelvin = self.kelvin_at_level(side, edges)
+        return Samples(
+            1 + (kelvin - self._inlets[0]) / self.kelvin_per_bin,
+            curve.viscosity(kelvin),
+            curve.viscosity(self.kelvin(edges)),
+            *curve.at(self.kelvin_at_level(side, edges[1:] - 0.5)),
+        )

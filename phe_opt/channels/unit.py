@@ -1,0 +1,135 @@
+"""One design in one service, ready to be solved on any grid and with any share of its conductance."""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from phe_opt.channels.equations import Cells, System, empty_cells, neighbours, side_in
+from phe_opt.channels.films import Films, films_of, mean_between, value_at
+from phe_opt.channels.iteration import converge
+from phe_opt.channels.layout import COLD, HOT, exit_mean, passes_of, side_channels
+from phe_opt.channels.scales import Scales
+from phe_opt.compiling import kernel
+from phe_opt.exchanger import lumped
+from phe_opt.exchanger.design import Design
+from phe_opt.exchanger.packed import PackedPasses
+from phe_opt.exchanger.problem import Problem, pack_service
+from phe_opt.exchanger.space import Pressing, pack_plate
+from phe_opt.fluids.curve import Floats
+from phe_opt.inputs.errors import SolverError
+
+_USUAL_VOLUMES = 50
+VOLUMES_PER_TRANSFER_UNIT = 4
+_MOST_VOLUMES = 5000
+_MOST_CELLS = 5_000_000  # about 1 GiB
+_ENERGY_TOLERANCE = 1e-8
+
+
+class Solution(NamedTuple):
+    levels: Floats  # by channel and node
+    cells: Cells
+    cell_area: float  # of a wall in one volume, times the share
+    outlet_levels: tuple[float, float]
+    duty: float
+
+
+@kernel
+def _sum_shear(films: Films, levels: Floats, cells: Cells, totals: Floats) -> None:
+    """Each side's sum over its volumes. A volume takes the mean of its walls' corrections."""
+    for channel in range(len(levels)):
+        side, others = side_in(channel), neighbours(cells, channel)
+        for volume in range(cells.film.shape[1]):
+            own, correction, walls = cells.temperature[channel, volume], 0.0, 0
+            for offset, other in enumerate(others):
+                if other != channel:
+                    share = cells.shares[side, channel + offset, volume]
+                    wall = own + share * (cells.temperature[other, volume] - own)
+                    correction += 1 / value_at(films.shear_wall, side, wall)
+                    walls += 1
+            shear = mean_between(films.shear, side, levels[channel, volume], levels[channel, volume + 1])
+            totals[side] += shear * correction / walls
+
+
+class Unit:
+    """`solves` counts the simulations that were run on it."""
+
+    def __init__(self, problem: Problem, scales: Scales, design: Design, pressing: Pressing) -> None:
+        self.problem, self.scales, self.design, self.pressing = problem, scales, design, pressing
+        self.solves = 0
+        self.most_volumes = min(_MOST_VOLUMES, _MOST_CELLS // design.plates)
+        self.passes = passes_of(design.plates, *design.passes)
+        service, plate = pack_service(problem._quantities, problem.cost.area_unit), pack_plate(pressing.plate)
+        self.prices = service.prices
+        demand = lumped.Demand(problem.duty, 0.0, 0.0)
+        self.pack = lumped.pack_of(service, plate, PackedPasses(*design.passes), design.frames, demand, False)
+        parallel = design.frames * np.array(lumped.channel_counts(design.plates, False)) / design.passes
+        self.fluxes = np.divide(scales.flows, parallel * plate.flow_area)
+        hot, cold = (np.divide(scales.heat_per_level, parallel) / scales.kelvin_per_bin).tolist()
+        self._system = System(
+            np.array(self.passes),
+            scales.inlet_levels,
+            (hot, cold),
+            plate.area,
+            self.pack.fixed_resistance,
+            scales.samples.temperature,
+            films_of(scales.samples, pressing.surface, self.fluxes),
+        )
+
+    @cached_property
+    def most_transfer_units(self) -> float:
+        """No channel's NTU is greater, at any temperatures."""
+        system = self._system
+        films = np.diff(system.films.heat).max(axis=1) / system.films.heat_wall.min(axis=1)
+        slopes = np.diff(system.temperatures).max(axis=1)
+        coefficient = lumped.overall_coefficient(self.pack, *films)
+        return float(2 * system.wall_area * coefficient * np.max(slopes / system.capacities))
+
+    @property
+    def usual_volumes(self) -> int:
+        needed = math.ceil(VOLUMES_PER_TRANSFER_UNIT * self.most_transfer_units)
+        return min(max(needed, _USUAL_VOLUMES), self.most_volumes)
+
+    def _first_guess(self, volumes: int, near: Solution | None) -> Floats:
+        if near is None:
+            levels = np.empty((self.design.plates - 1, volumes + 1))
+            for side in (HOT, COLD):
+                levels[side_channels(side)] = self.scales.level_after(side, self.problem.duty / 2)
+            return levels
+        known = near.levels.shape[1] - 1
+        positions = np.linspace(0, known, volumes + 1)
+        below = np.minimum(positions.astype(int), known - 1)
+        return np.ascontiguousarray(
+            near.levels[:, below] + np.diff(near.levels)[:, below] * (positions - below)
+        )
+
+    def solve(self, volumes: int, share: float = 1.0, near: Solution | None = None) -> Solution:
+        """Solve with every wall's conductance multiplied by `share`. `near` only shortens the way."""
+        self.solves += 1
+        system = self._system._replace(wall_area=share * self._system.wall_area)
+        cells = empty_cells(self.design.plates - 1, volumes)
+        try:
+            levels = converge(system, self.passes, self._first_guess(volumes, near), cells)
+        except SolverError as error:
+            raise SolverError(f"{self.design}: {error}") from None
+        hot, cold = (float(exit_mean(levels, self.passes[last])) for last in (self.design.passes[0] - 1, -1))
+        heats = np.multiply(self.scales.heat_per_level, np.subtract((hot, cold), system.inlet_levels))
+        if abs(heats.sum()) > _ENERGY_TOLERANCE * heats[COLD]:
+            raise SolverError(
+                f"{self.design}: the channel model cannot close the energy balance. Check the flows"
+            )
+        return Solution(levels, cells, system.wall_area / volumes, (hot, cold), float(-heats[HOT]))
+
+    def mean_shears(self, solution: Solution) -> list[float]:
+        totals = np.zeros(2)
+        _sum_shear(self._system.films, solution.levels, solution.cells, totals)
+        volumes = solution.cells.film.shape[1]
+        return (totals / volumes / lumped.channel_counts(self.design.plates, False)).tolist()
+
+    def pressure_drops(self, shears: list[float]) -> list[float]:
+        sides = (self.pack.hot, self.pack.cold)
+        return [
+            lumped.pressure_drop(self.pack, side, self.pressing.surface, shear)
+            for side, shear in zip(sides, shears, strict=True)
+        ]

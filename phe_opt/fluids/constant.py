@@ -1,0 +1,47 @@
+"""A fluid as four constants."""
+
+import math
+from dataclasses import field
+from typing import Annotated
+
+import numpy as np
+
+from phe_opt.fluids.curve import Curve, Edge, Properties
+from phe_opt.inputs import kinds
+from phe_opt.inputs.errors import located
+from phe_opt.inputs.fields import checked
+from phe_opt.inputs.quantities import Measure, PerDensity
+
+TEMPERATURE = Measure(kinds.TEMPERATURE, '"90 °C"', 1.0, 3273.15)
+DENSITY = Measure(kinds.DENSITY, '"995 kg/m3"', 1e-3, 1e5)
+HEAT_CAPACITY = Measure(kinds.HEAT_CAPACITY, '"4180 J/(kg K)"', 10, 1e6)
+VISCOSITY = Measure(kinds.VISCOSITY, '"0.8 mPa s"', 1e-7, 1e4, per_density=kinds.KINEMATIC_VISCOSITY)
+CONDUCTIVITY = Measure(kinds.CONDUCTIVITY, '"0.6 W/(m K)"', 1e-3, 1e3)
+
+
+def dynamic(viscosity: float, density: float) -> float:
+    """A viscosity as it was read, which may be a kinematic one."""
+    return VISCOSITY.check(viscosity * density) if isinstance(viscosity, PerDensity) else viscosity
+
+
+@checked
+class Fluid:
+    """A fluid's properties at its stream's mean temperature. A kinematic viscosity is converted."""
+
+    density: Annotated[float, DENSITY]
+    heat_capacity: Annotated[float, HEAT_CAPACITY]
+    viscosity: Annotated[float, VISCOSITY]
+    conductivity: Annotated[float, CONDUCTIVITY]
+    # Kept so that a sweep over density holds the viscosity that was given.
+    _kinematic_viscosity: float | None = field(default=None, init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if isinstance(self.viscosity, PerDensity):
+            object.__setattr__(self, "_kinematic_viscosity", float(self.viscosity))
+            with located(key="viscosity"):
+                object.__setattr__(self, "viscosity", dynamic(self.viscosity, self.density))
+
+
+def constant_curve(fluid: Fluid) -> Curve:
+    values = Properties(*(np.full(2, getattr(fluid, name)) for name in Properties._fields))
+    return Curve("", np.array([273.0, 373.0]), values, Edge(-math.inf, "", ""), Edge(math.inf, "", ""))

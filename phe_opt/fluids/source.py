@@ -1,0 +1,53 @@
+"""The ways in which a fluid may be given, and the curve of each."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias
+
+from pydantic import PlainValidator, ValidationInfo
+
+from phe_opt.fluids.constant import Fluid, constant_curve
+from phe_opt.fluids.curve import Curve
+from phe_opt.fluids.function import FluidFunction, function_curve
+from phe_opt.fluids.named import is_vapour, named_curve
+from phe_opt.fluids.table import FluidTable, load_table
+from phe_opt.inputs.errors import InputError, located, nearest, quoted
+from phe_opt.inputs.fields import from_file
+
+AnyFluid: TypeAlias = Fluid | FluidTable | str | FluidFunction
+
+
+def _read_fluid(given: object, info: ValidationInfo) -> AnyFluid:
+    folder = info.context.folder if info.context else Path()
+    if isinstance(given, Fluid | FluidTable):
+        return given
+    if isinstance(given, str):
+        return " ".join(given.split())
+    if hasattr(given, "columns"):
+        return load_table(given)
+    if callable(given):
+        return given
+    if not isinstance(given, Mapping):
+        forms = 'a name like "water", a table of four constants, or { table = "FILE.csv" }'
+        raise InputError(f"must be {forms}, not {quoted(given)}")
+    if key := next((key for key in given if nearest(str(key), ["table"], 0.75)), None):
+        if list(given) != ["table"]:
+            raise InputError('takes one key for a file, as in { table = "FILE.csv" }. Write it so', key)
+        with located(key="table"):
+            return load_table(given["table"], folder)
+    form: Any = FluidTable if "temperature" in given else Fluid
+    return from_file(form, given, folder) if info.context else form(**given)
+
+
+GivenFluid: TypeAlias = Annotated[AnyFluid, PlainValidator(_read_fluid)]
+
+
+def curve_of(fluid: AnyFluid, pressure: float | None, coldest: float) -> Curve:
+    """A fluid's curve for a stream. Its coldest known temperature tells a liquid from a gas."""
+    if isinstance(fluid, Fluid):
+        return constant_curve(fluid)
+    if isinstance(fluid, FluidTable):
+        return fluid._curve
+    if isinstance(fluid, str):
+        return named_curve(fluid, pressure, bool(is_vapour(fluid, pressure, coldest)))
+    return function_curve(fluid, coldest)

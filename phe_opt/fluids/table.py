@@ -1,0 +1,119 @@
+"""A fluid as a user's table of properties against temperature."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from phe_opt.fluids.constant import (
+    CONDUCTIVITY,
+    DENSITY,
+    HEAT_CAPACITY,
+    TEMPERATURE,
+    VISCOSITY,
+    Fluid,
+    dynamic,
+)
+from phe_opt.fluids.curve import SAME_TEMPERATURE, Curve, Edge, Properties
+from phe_opt.inputs import kinds
+from phe_opt.inputs.errors import InputError, located, quoted
+from phe_opt.inputs.fields import checked, measures
+from phe_opt.inputs.files import as_path
+from phe_opt.inputs.quantities import show
+from phe_opt.inputs.records import Layout, columns_by_field, read_records
+from phe_opt.inputs.tables import Column, split_heading
+
+_HEADINGS = {
+    "temperature": ["t", "temp"],
+    "density": ["rho", "ρ"],
+    "heat_capacity": ["cp", "specific_heat", "specific_heat_capacity"],
+    "viscosity": ["mu", "μ", "eta", "η", "dynamic_viscosity", "kinematic_viscosity"],
+    "conductivity": ["k", "lambda", "λ", "thermal_conductivity"],
+}
+_LAYOUT = Layout(
+    fields={name: field for field, others in _HEADINGS.items() for name in (field, *others)},
+    required=list(_HEADINGS),
+    measures={"temperature": TEMPERATURE, **measures(Fluid)},
+    counts=(),
+    cure="It needs temperature, density, heat capacity, viscosity and conductivity, each with its unit",
+)
+_LISTED = BeforeValidator(
+    lambda given: (
+        tuple(given) if isinstance(given, Iterable) and not isinstance(given, str | Mapping) else given
+    )
+)
+
+
+@checked
+class FluidTable:
+    """A fluid's properties at two or more temperatures, in any order. A kinematic viscosity is converted.
+
+    Between rows the viscosity is interpolated in its logarithm, and the others linearly.
+    """
+
+    temperature: Annotated[tuple[Annotated[float, TEMPERATURE], ...], _LISTED]
+    _: KW_ONLY
+    density: Annotated[tuple[Annotated[float, DENSITY], ...], _LISTED]
+    heat_capacity: Annotated[tuple[Annotated[float, HEAT_CAPACITY], ...], _LISTED]
+    viscosity: Annotated[tuple[Annotated[float, VISCOSITY], ...], _LISTED]
+    conductivity: Annotated[tuple[Annotated[float, CONDUCTIVITY], ...], _LISTED]
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        if (count := len(self.temperature)) < 2:
+            raise InputError("needs properties at two temperatures or more. For one, give four constants")
+        for name in Properties._fields:
+            if len(getattr(self, name)) != count:
+                raise InputError(f"needs a value for each of the {count} temperatures", name)
+        rising = np.sort(self.temperature)
+        if (repeated := rising[1:][np.diff(rising) <= SAME_TEMPERATURE]).size:
+            raise InputError(f"has {show(repeated[0], kinds.TEMPERATURE)} twice. Keep one", "temperature")
+        with located(key="viscosity"):
+            object.__setattr__(self, "viscosity", tuple(map(dynamic, self.viscosity, self.density)))
+
+    @cached_property
+    def _curve(self) -> Curve:
+        order = np.argsort(self.temperature)
+        rising = np.take(self.temperature, order)
+        values = Properties(*(np.take(getattr(self, name), order) for name in Properties._fields))
+        name = Path(self.name).name
+        subject, cure = f"the table {name}".strip(), "Add rows that cover it"
+        edges = Edge(rising[0], f"{subject} starts", cure), Edge(rising[-1], f"{subject} ends", cure)
+        return Curve(name, rising, values, *edges)
+
+
+def _from_frame(frame: Any) -> FluidTable:
+    """A DataFrame's headings are those of a file, and a column with no unit is SI."""
+    columns = [Column(str(heading), cells.to_numpy()) for heading, cells in frame.items()]
+    values: dict[str, Any] = {}
+    for field, (heading, cells) in columns_by_field(columns, _LAYOUT, "the fluid's table").items():
+        with located(key=field):
+            values[field] = [_LAYOUT.measures[field].read(cell, split_heading(heading)[1]) for cell in cells]
+    return _table(values)
+
+
+def _table(columns: dict[str, Any], name: str = "") -> FluidTable:
+    with located(key="viscosity"):
+        viscosity: dict[str, Any] = {
+            "viscosity": list(map(dynamic, columns["viscosity"], columns["density"]))
+        }
+    return FluidTable(**columns | viscosity, name=name)
+
+
+def load_table(source: object, folder: str | os.PathLike[str] = "") -> FluidTable:
+    """Read a DataFrame, or a CSV or XLSX file relative to `folder`."""
+    if hasattr(source, "columns"):
+        return _from_frame(source)
+    path = Path(folder, as_path(source))
+    if not os.path.exists(path):  # noqa: PTH110  (Path.exists raises for some names)
+        raise InputError(
+            f"there is no file {quoted(str(path))}. Check the name, which starts at the case's folder"
+        )
+    _, records = read_records(path, _LAYOUT)
+    with located(str(path)):
+        return _table({field: [record.values[field] for record in records] for field in _HEADINGS}, str(path))

@@ -1,0 +1,58 @@
+"""Which rows of a sweep share their fluids' curves. A named fluid has one for each pressure and phase."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phe_opt.exchanger.balance import Curves, Quantities
+from phe_opt.exchanger.problem import Problem
+from phe_opt.fluids.curve import Curve
+from phe_opt.fluids.named import is_vapour, named_curve
+from phe_opt.inputs.errors import InputError
+
+
+def _by_curve(
+    side: str, names: list[Any], values: Quantities, rows: NDArray[np.intp], faults: dict[int, str]
+) -> Iterator[tuple[NDArray[np.intp], Curve | None]]:
+    """Rows that share a named fluid's curve. Those with a fault, old or new, have none."""
+    ends = [values[f"{side}.{end}"] for end in ("inlet", "outlet")]
+    coldest = np.min([np.broadcast_to(end, len(names)) for end in ends if end is not None], axis=0)
+    pressures = np.broadcast_to(values[f"{side}.pressure"], len(names)).tolist()
+    states: dict[tuple[str, float], list[int]] = {}
+    for row in rows.tolist():
+        if row not in faults:
+            states.setdefault((" ".join(str(names[row]).split()), pressures[row]), []).append(row)
+    for (name, pressure), listed in states.items():
+        shared = np.array(listed)
+        try:
+            vapour = is_vapour(name, pressure, coldest[shared])
+            parts = [
+                (shared[vapour == phase], named_curve(name, pressure, phase))
+                for phase in set(vapour.tolist())
+            ]
+        except InputError as error:
+            faults |= dict.fromkeys(listed, f"{side}.fluid: {error.fault}")
+            yield shared, None
+        else:
+            yield from parts
+    yield np.setdiff1d(rows, [row for listed in states.values() for row in listed]), None
+
+
+def shared_curves(
+    problem: Problem, values: Quantities, names: dict[str, list[Any]], count: int, faults: dict[int, str]
+) -> Iterator[tuple[NDArray[np.intp], Curves]]:
+    """Every row once, with the curves of its group. `names` has the columns that name a fluid."""
+
+    def split(rows: NDArray[np.intp], curves: Curves, sides: tuple[str, ...]) -> Iterator[Any]:
+        if not sides:
+            yield rows, curves
+            return
+        side, fluid = sides[0], getattr(problem, sides[0]).fluid
+        listed = names.get(f"{side}.fluid") or ([fluid] * count if isinstance(fluid, str) else [])
+        for part, curve in _by_curve(side, listed, values, rows, faults) if listed else [(rows, None)]:
+            if part.size:
+                yield from split(part, {**curves, side: curve} if curve else curves, sides[1:])
+
+    return split(np.arange(count), problem._curves, ("hot", "cold"))
