@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from correlations.elementwise import jitable
-from phe_opt.channels.layout import SIDES
 from phe_opt.channels.scales import Samples
 from phe_opt.compiling import inlined, kernel
 from phe_opt.exchanger import lumped

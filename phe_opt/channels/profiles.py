@@ -50,7 +50,9 @@ def _wall_range(unit: Unit, solution: Solution, side: int) -> tuple[float, float
     # The extremes are usually at a plate's ends, half a volume beyond the last middles.
     ends = 1.5 * walls[:, [0, -1]] - 0.5 * walls[:, [1, -2]]
     extremes = [min(walls.min(), ends.min()), max(walls.max(), ends.max())]
-    lowest, highest = unit.scales.kelvin(np.clip(extremes, unit.scales.inlet_levels[COLD], unit.scales.inlet_levels[HOT])).tolist()
+    lowest, highest = unit.scales.kelvin(
+        np.clip(extremes, unit.scales.inlet_levels[COLD], unit.scales.inlet_levels[HOT])
+    ).tolist()
     return lowest, highest
 
 

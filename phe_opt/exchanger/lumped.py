@@ -172,9 +172,14 @@ def port_pressure_drop(side: Side) -> float:
 
 
 @inlined
+def friction_pressure_drop(pack: Pack, side: Side, surface: Surface, shear: float) -> float:
+    """The wall's shear along each pass, which is f L/D × ρv²/2."""
+    return side.passes * 4 * pack.flow_length / surface.diameter * shear
+
+
+@inlined
 def pressure_drop(pack: Pack, side: Side, surface: Surface, shear: float) -> float:
-    """The wall's shear along each pass, which is f L/D × ρv²/2, and the ports."""
-    return side.passes * 4 * pack.flow_length / surface.diameter * shear + port_pressure_drop(side)
+    return friction_pressure_drop(pack, side, surface, shear) + port_pressure_drop(side)
 
 
 @inlined

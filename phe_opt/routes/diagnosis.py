@@ -51,12 +51,14 @@ class Diagnosis:
     remedies: tuple[Remedy, ...]
     obstacle: str  # what no easing of the limits can mend, or ""
 
+    def verdict(self) -> str:
+        return f"None of the {self.census.candidates:,} candidates meets every limit."
+
     def words(self, units: UnitSystem) -> str:
         if self.census.feasible:
             cause = "what was added to the model, or the solver's options, must exclude them"
             return f"The solver finds no design. The case has {self.census.feasible:,}, so {cause}."
-        lines = [f"None of the {self.census.candidates:,} candidates meets every limit."]
-        lines += _ruled_out(self.problem, units)
+        lines = [self.verdict(), *_ruled_out(self.problem, units)]
         if self.obstacle:
             lines.append(self.obstacle)
         if self.remedies:

@@ -11,6 +11,7 @@ from phe_opt.routes import pyomo_routes
 from phe_opt.routes.diagnosis import InfeasibleError, diagnose
 from phe_opt.routes.rate import MODELS
 from phe_opt.routes.result import Result, TimeLimitError
+from phe_opt.routes.screening import route as screening
 from phe_opt.routes.signature import Outcome, Settings, read_settings
 from phe_opt.routes.trimming import route as trimming
 
@@ -48,13 +49,23 @@ def optimize(
 
     The routes "minlp", "milp" and "rows" take any Pyomo `solver`. If `time_limit` seconds stop one, the
     result is "feasible" and has a bound, or TimeLimitError is raised if there is no design yet.
+
+    With the model "channels", the result is "optimal" where that could be proven, and else "feasible". It
+    also has `screen_margin`, `simulations` and `lumped_choice`.
     """
     check_problem(problem)
     route = read_choice(route, ROUTES, "route")
-    read_choice(model, MODELS, "model")
+    model = read_choice(model, MODELS, "model")
     if route == "trimming" and (solver or solver_options):
         raise InputError("the trimming route uses none. Choose the route minlp, milp or rows", "solver")
-    outcome = ROUTES[route](problem, read_settings(top, time_limit, solver, solver_options))
+    settings = read_settings(top, time_limit, solver, solver_options)
+    if model == "channels":
+        if route != "trimming":
+            raise InputError(
+                f"{route} solves the lumped model only. Leave it out for the channel model", "route"
+            )
+        return screening.solve(problem, settings)
+    outcome = ROUTES[route](problem, settings)
     try:
         return conclude(problem, route, outcome)
     except InfeasibleError as error:

@@ -58,6 +58,9 @@ class Result:
     @cached_property
     def census(self) -> Census:
         """How many candidates there are, how many each constraint removed, and how many are feasible."""
+        return self._take_census()
+
+    def _take_census(self) -> Census:
         return take_census(self.problem)
 
     def __str__(self) -> str:
@@ -75,5 +78,5 @@ class TimeLimitError(Exception):
         self.problem, self.route, self.bound, self.statistics = problem, route, bound, statistics
 
     def __str__(self) -> str:
-        cure = "Allow it more time, or use the trimming route"
+        cure = "Allow it more time" + ", or use the trimming route" * bool(self.statistics.solver)
         return f"The {self.route} route was stopped before it found a design or ruled one out. {cure}."

@@ -198,3 +198,23 @@ def liquid(kelvin):
         "viscosity": 2.414e-5 * 10 ** (247.8 / (kelvin - 140)),
         "conductivity": 0.57 + 0.0012 * (kelvin - 273),
     }
+
+
+def with_real_fluids(random, problem):
+    """A random problem with oils of any steepness, or a watery liquid, in place of most of its constants."""
+    streams = []
+    for stream in (problem.hot, problem.cold):
+        viscous = oil(spread(random, 1e-3, 0.2), random.uniform(0.01, 0.06))
+        function = [None, liquid, viscous, viscous][random.integers(4)]
+        kelvin = np.linspace(270, 420, 31)
+        streams.append(
+            replace(stream, fluid=phe.FluidTable(kelvin, **function(kelvin))) if function else stream
+        )
+    hot, cold = streams
+    scale = [
+        old.fluid.heat_capacity / np.mean(new.fluid.heat_capacity)
+        for old, new in ((problem.hot, hot), (problem.cold, cold))
+    ]
+    return replace(
+        problem, hot=replace(hot, flow=hot.flow * scale[0]), cold=replace(cold, flow=cold.flow * scale[1])
+    )

@@ -31,13 +31,19 @@ class Pack:
             for place, channels in enumerate(passes):
                 self.direction[channels] = first * (-1) ** place
                 self.flow[channels] = stream.flow / design.frames / len(channels)
-        laws = [law for law in problem.model.power_laws if (law.plate, law.angle) == (design.plate, design.angle_deg)]
+        laws = [
+            law
+            for law in problem.model.power_laws
+            if (law.plate, law.angle) == (design.plate, design.angle_deg)
+        ]
         self.law = laws[0] if laws else None
         self.name = problem.model.correlation
         two_gaps = self.law.diameter == "equivalent" if self.law else self.name == "muley-manglik"
         self.diameter = 2 * self.plate.gap / (1 if two_gaps else self.plate.enlargement)
         self.exponents = (
-            (self.law.nusselt_wall_exponent, self.law.friction_wall_exponent) if self.law else WALL_EXPONENTS[self.name]
+            (self.law.nusselt_wall_exponent, self.law.friction_wall_exponent)
+            if self.law
+            else WALL_EXPONENTS[self.name]
         )
 
     @staticmethod
@@ -66,7 +72,11 @@ class Pack:
             capacity * viscosity / conductivity,
         )
         film = nusselt * conductivity / self.diameter
-        fixed = self.problem.hot.fouling + self.problem.cold.fouling + self.plate.thickness / self.plate.conductivity
+        fixed = (
+            self.problem.hot.fouling
+            + self.problem.cold.fouling
+            + self.plate.thickness / self.plate.conductivity
+        )
         left, right = kelvin[:-1], kelvin[1:]
         for _ in range(50):
             left_ratio = viscosity[:-1] / self.by_channel("viscosity", left)
@@ -94,7 +104,11 @@ class Pack:
     def enthalpy(self, stream, kelvin):
         """From the stream's inlet, by a quadrature that is exact for a polynomial heat capacity."""
         rise = np.asarray(kelvin) - stream.inlet
-        return rise * (self.fluid(stream, stream.inlet + rise[..., None] * (_NODES + 1) / 2).heat_capacity @ _WEIGHTS) / 2
+        return (
+            rise
+            * (self.fluid(stream, stream.inlet + rise[..., None] * (_NODES + 1) / 2).heat_capacity @ _WEIGHTS)
+            / 2
+        )
 
     def ends(self, start, end):
         return np.where(self.direction > 0, start, end), np.where(self.direction > 0, end, start)
@@ -129,7 +143,9 @@ def exact(problem, design, volumes, share=1.0):
     count, identity = pack.count, np.eye(pack.count)
     matrix = pack.local(identity).slope
     offset = pack.joins(np.zeros(count), np.zeros(count))
-    system = np.kron(np.eye(stretches + 1, k=1), -identity) + np.kron(np.eye(stretches + 1), expm(matrix / stretches))
+    system = np.kron(np.eye(stretches + 1, k=1), -identity) + np.kron(
+        np.eye(stretches + 1), expm(matrix / stretches)
+    )
     system[-count:] = 0
     system[-count:, :count] = np.transpose([pack.joins(unit, 0 * unit) - offset for unit in identity])
     system[-count:, -count:] = np.transpose([pack.joins(0 * unit, unit) - offset for unit in identity])
@@ -158,7 +174,11 @@ def by_collocation(problem, design, volumes, tolerance=1e-5, share=1.0):
     for stream, passes in pack.sides:
         outlet = problem.hot.outlet if stream is problem.hot else problem.cold.outlet
         density = pack.fluid(stream, (stream.inlet + (outlet or stream.inlet)) / 2).density
-        ports = 1.4 / (2 * density) * (stream.flow / design.frames / (math.pi * pack.plate.port_diameter**2 / 4)) ** 2
+        ports = (
+            1.4
+            / (2 * density)
+            * (stream.flow / design.frames / (math.pi * pack.plate.port_diameter**2 / 4)) ** 2
+        )
         drops.append(sum(simpson(local.drop[channels], x=places).mean() + ports for channels in passes))
     return SimpleNamespace(
         profiles=solution.sol(np.linspace(0, 1, volumes + 1)),

@@ -1,0 +1,82 @@
+"""What no design can beat in the channel model, whatever the temperatures inside it.
+
+Every temperature lies between the two inlets, so each property has its extremes there. Between its jumps a
+Nusselt number rises with Re and a friction factor falls, so theirs lie at an end of the range of Re or beside
+a jump. And no arrangement does more with a given UA than counterflow. At constant properties the bounds on
+shear are exact.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from correlations.elementwise import Values
+from phe_opt.channels.counterflow import least_conductance
+from phe_opt.channels.films import local_side
+from phe_opt.channels.layout import COLD, HOT
+from phe_opt.channels.unit import VOLUMES_PER_TRANSFER_UNIT
+from phe_opt.exchanger import lumped
+from phe_opt.exchanger.surfaces import friction_factor, jumps, nusselt_number
+from phe_opt.fluids.curve import Floats
+from phe_opt.routes.screening.batches import Batch, Setting
+
+_NUDGE = 1e-10
+# Centred differences act as if a volume of n transfer units had 2 artanh(n/2).
+_HALF_VOLUME = 1 / (2 * VOLUMES_PER_TRANSFER_UNIT)
+_GRID_GAIN = math.atanh(_HALF_VOLUME) / _HALF_VOLUME
+
+
+class Bounds(NamedTuple):
+    most_area_ratio: Floats
+    least_shears: Floats  # by design and side
+    most_shears: Floats
+
+
+def _extremes(
+    law: Callable[[Values], Values], low: Floats, high: Floats, limits: tuple[float, ...]
+) -> Floats:
+    values = [law(low), law(high)]
+    for beside in np.outer(limits, [1 - _NUDGE, 1 + _NUDGE]).ravel():
+        values.append(np.where((low <= beside) & (beside <= high), law(beside), values[0]))
+    return np.array([np.min(values, axis=0) * (1 - _NUDGE), np.max(values, axis=0) * (1 + _NUDGE)])
+
+
+def _side_bounds(setting: Setting, batch: Batch, side: int) -> tuple[Floats, Floats, Floats]:
+    """The greatest film coefficient, and the least and the greatest shear."""
+    samples, surface, flux = setting.scales.samples, batch.surface, batch.fluxes[side]
+    fluid = local_side(
+        samples.density[side],
+        samples.heat_capacity[side],
+        samples.viscosity[side],
+        samples.conductivity[side],
+    )
+    viscosity, wall = samples.edge_viscosity[side], samples.wall_viscosity[side]
+    low, high = (
+        flux * surface.diameter / end
+        for end in (viscosity.max() * (1 + _NUDGE), viscosity.min() * (1 - _NUDGE))
+    )
+    _, nusselt = _extremes(partial(nusselt_number, surface, prandtl=1.0), low, high, jumps(surface))
+    least, most = _extremes(partial(friction_factor, surface), low, high, jumps(surface)) * flux**2
+    film = lumped.film_coefficient(fluid, surface, fluid.prandtl**surface.prandtl_exponent)
+    film = film * (fluid.viscosity / wall.min()) ** surface.nusselt_wall_exponent
+    shear = lumped.wall_shear(fluid, 1.0, 1 / fluid.density)
+    shear = (
+        shear * np.divide.outer(fluid.viscosity, [wall.min(), wall.max()]).T ** surface.friction_wall_exponent
+    )
+    return nusselt * film.max(), least * shear.min(), most * shear.max()
+
+
+def bounds_for(setting: Setting) -> Callable[[Batch], Bounds]:
+    needed = least_conductance(setting.scales, setting.problem.duty)
+
+    def bounds(batch: Batch) -> Bounds:
+        films, least, most = zip(*(_side_bounds(setting, batch, side) for side in (HOT, COLD)), strict=True)
+        conductance = lumped.overall_coefficient(batch.pack, *films) * lumped.active_area(
+            batch.pack, batch.counts
+        )
+        return Bounds(_GRID_GAIN * conductance / needed, np.transpose(least), np.transpose(most))
+
+    return bounds

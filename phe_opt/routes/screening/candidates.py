@@ -1,0 +1,115 @@
+"""The designs that neither an exact limit nor a true bound rules out, and what any of them needs to win."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phe_opt.exchanger import lumped
+from phe_opt.exchanger.feasibility import ROUNDING, allowance, withstands
+from phe_opt.exchanger.packed import Levels
+from phe_opt.exchanger.space import Pressing, pack_plate
+from phe_opt.fluids.curve import Floats
+from phe_opt.inputs.errors import InputError
+from phe_opt.routes.screening.batches import Batch, Setting, batch_of
+from phe_opt.routes.screening.bounds import bounds_for
+from phe_opt.routes.trimming.goal import Score
+
+_MOST_CANDIDATES = 3_000_000
+
+
+class Candidates(NamedTuple):
+    """A row for each design, with a column for each side where there are two."""
+
+    choices: NDArray[np.int64]
+    value: Floats  # the objective, without the cost of pumping
+    port_power: Floats
+    power_per_shear: Floats
+    allowed_shears: Floats  # by the limits on pressure drop
+    least_shears: Floats
+
+    def select(self, which: Any) -> "Candidates":
+        return Candidates(*(column[which] for column in self))
+
+    def power(self, shears: Floats) -> Floats:
+        return self.port_power + (self.power_per_shear * shears).sum(axis=-1)
+
+    def allowed_power(self, power_price: float, rival: Score) -> Floats:
+        """The pumping power below which each would beat a rival. It is negative where none would do."""
+        if power_price:
+            return (rival.value * (1 + ROUNDING) - self.value) / power_price
+        tied = np.where(self.value <= rival.value * (1 + ROUNDING), rival.pumping_power, -1.0)
+        return np.where(self.value < rival.value * (1 - ROUNDING), np.inf, tied)
+
+
+def power_price(setting: Setting) -> float:
+    """What a watt of pumping adds to the objective."""
+    return setting.service.prices.power if setting.problem.objective == "annual" else 0.0
+
+
+def _buildable(setting: Setting, pressing: Pressing, allowed: Levels) -> Iterator[NDArray[np.int64]]:
+    """A plate's choices within the catalog's limits and those on velocity, which need no simulation."""
+    search, plate = setting.problem.search, pressing.plate
+    counts = np.arange(
+        search.plate_count.min, min(search.plate_count.max, plate.max_plates) + 1, search.plate_count.step
+    )
+    counts = counts[(counts >= plate.min_plates) & withstands(pack_plate(plate), setting.service)]
+    for passes, frames in product(search.passes, sorted(search.frames)):
+        whole = counts[lumped.passes_divide(counts, *passes, False)]
+        choices = np.transpose(np.broadcast_arrays(0, whole, *passes, frames))
+        pack = batch_of(setting, pressing, choices).pack
+        velocities, ports = (
+            lumped.velocities(pack, choices[:, 1]),
+            (pack.hot.port_velocity, pack.cold.port_velocity),
+        )
+        yield choices[
+            (np.max(ports, axis=0) <= allowed.port_velocity)
+            & (np.min(velocities, axis=0) >= allowed.least_velocity)
+            & (np.max(velocities, axis=0) <= allowed.greatest_velocity)
+        ]
+
+
+def _described(
+    setting: Setting, batch: Batch, choices: NDArray[np.int64], allowed: Levels, least: Floats
+) -> Candidates:
+    pack, prices, sides = batch.pack, setting.service.prices, (batch.pack.hot, batch.pack.cold)
+    ports = np.array([lumped.port_pressure_drop(side) for side in sides])
+    per_shear = np.transpose(
+        [lumped.friction_pressure_drop(pack, side, batch.surface, 1.0) for side in sides]
+    )
+    capital = lumped.capital_cost(pack, prices, batch.counts)
+    values = {
+        "area": lumped.total_area(pack, batch.counts),
+        "capital": capital,
+        "annual": lumped.annual_cost(prices, capital, 0.0),
+    }
+    return Candidates(
+        choices,
+        np.asarray(values[setting.problem.objective]),
+        np.asarray(lumped.pumping_power(pack, *ports)),
+        per_shear * [side.volume_flow for side in sides],
+        ([allowed.hot_pressure_drop, allowed.cold_pressure_drop] - ports.T) / per_shear,
+        least,
+    )
+
+
+def possible_candidates(setting: Setting) -> Candidates:
+    allowed, bounds_of = allowance(setting.service.limits, 0, 1.0), bounds_for(setting)
+    parts: list[Candidates] = []
+    by_plate: dict[str, NDArray[np.int64]] = {}
+    for place, pressing in enumerate(setting.problem._space.pressings):
+        if pressing.plate.name not in by_plate:
+            by_plate = {pressing.plate.name: np.concatenate(list(_buildable(setting, pressing, allowed)))}
+        choices = by_plate[pressing.plate.name].copy()
+        choices[:, 0] = place
+        batch = batch_of(setting, pressing, choices)
+        bounds = bounds_of(batch)
+        found = _described(setting, batch, choices, allowed, bounds.least_shears)
+        possible = (found.least_shears <= found.allowed_shears) & (bounds.most_shears >= allowed.wall_shear)
+        parts.append(found.select(possible.all(axis=1) & (bounds.most_area_ratio >= allowed.area_ratio)))
+        if sum(len(part.value) for part in parts) > _MOST_CANDIDATES:
+            fault = f"leaves more than {_MOST_CANDIDATES:,} candidates for the channel model"
+            raise InputError(f"{fault}. Search fewer plates, counts or frames", "search")
+    return Candidates(*map(np.concatenate, zip(*parts, strict=True)))

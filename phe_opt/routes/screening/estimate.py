@@ -1,0 +1,132 @@
+"""A quick estimate of what the channel model will say: a pack of many plates, rated at a few points.
+
+It has local properties and the wall correction, which the lumped model lacks, and it takes the passes from
+the P-NTU formulas. It orders and screens candidates, and no figure of it is ever reported.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from correlations import effectiveness, required_ntu
+from correlations.elementwise import Values
+from phe_opt.channels.counterflow import equivalent_conductance, path
+from phe_opt.channels.films import local_film, local_shear, local_side
+from phe_opt.channels.layout import COLD, HOT
+from phe_opt.exchanger import lumped
+from phe_opt.exchanger.surfaces import friction_factor, jumps, nusselt_number
+from phe_opt.fluids.curve import Floats
+from phe_opt.routes.screening.batches import Batch, Setting
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+_WALL_STEPS = 3
+
+MARGIN = math.log(1.15)
+"""The least that is allowed for the estimate's error: twice the most by which it underrated a surplus."""
+# With many transfer units a pack strays from this picture, and sooner with unequal passes. Its shear was seen
+# to move by up to 0.3 of the range that viscosity alone could give it.
+_STRAY = 0.35
+_STRAYING_UNITS = (8.0, 2.0)
+_NEAR_A_JUMP = 0.1  # in ln Re
+
+
+class Estimates(NamedTuple):
+    """A row for each design, and a column each for its `Trial.surplus` when derated and its two shears."""
+
+    logs: Floats
+    margins: Floats
+    steps: Floats  # how far the logarithms would move if the points near a jump were on its other side
+
+
+class _Points(NamedTuple):
+    """By point and design."""
+
+    areas: Floats  # for each watt
+    shears: list[Floats]  # by side
+    reynolds: list[Floats]
+
+
+def _along_counterflow(setting: Setting, batch: Batch, heat: Floats) -> _Points:
+    """The points are spread as the conductance would be at constant heat capacity."""
+    scales, surface, places = setting.scales, batch.surface, (_NODES[:, None] + 1) / 2
+    cold_end, hot_end = (path(scales, heat, end)[2] for end in (0.0, 1.0))
+    growth = np.log(hot_end / cold_end) + 1e-12
+    hot, cold, difference = path(scales, heat, np.expm1(growth * places) / np.expm1(growth))
+    conductances = _WEIGHTS[:, None] / 2 * growth * np.exp(growth * places) / np.expm1(growth) / difference
+    fluids = [local_side(*curve.at(kelvin)) for curve, kelvin in zip(scales.curves, (hot, cold), strict=True)]
+    reynolds = [
+        flux * surface.diameter / fluid.viscosity for flux, fluid in zip(batch.fluxes, fluids, strict=True)
+    ]
+    bare = [local_film(fluids[side], surface, reynolds[side]) for side in (HOT, COLD)]
+    walls: list[Values] = [fluid.viscosity for fluid in fluids]
+    for _ in range(_WALL_STEPS):
+        films = [film / wall**surface.nusselt_wall_exponent for film, wall in zip(bare, walls, strict=True)]
+        coefficient = lumped.overall_coefficient(batch.pack, *films)
+        kelvin = (hot - difference * coefficient / films[HOT], cold + difference * coefficient / films[COLD])
+        walls = [curve.viscosity(wall) for curve, wall in zip(scales.curves, kelvin, strict=True)]
+    shears = [
+        local_shear(fluids[side], surface, reynolds[side], batch.fluxes[side])
+        / walls[side] ** surface.friction_wall_exponent
+        for side in (HOT, COLD)
+    ]
+    return _Points(conductances / coefficient, shears, reynolds)
+
+
+def _effectiveness(batch: Batch, ntu: Floats, ratio: float) -> Floats:
+    reached, hot, cold = np.empty_like(ntu), batch.pack.hot.passes, batch.pack.cold.passes
+    for passes in np.unique([hot, cold], axis=1).T.tolist():
+        same = (hot == passes[0]) & (cold == passes[1])
+        reached[same] = effectiveness(ntu[same], ratio, *passes)
+    return reached
+
+
+def _steps(batch: Batch, law: Callable[[Values], Values], points: _Points, side: int, reach: float) -> Floats:
+    moved = np.zeros_like(points.areas)
+    for jump in jumps(batch.surface):
+        size = abs(math.log(law(jump * (1 + 1e-9)) / law(jump * (1 - 1e-9))))
+        moved += size * (np.abs(np.log(points.reynolds[side] / jump)) < reach)
+    return np.average(moved, axis=0, weights=points.areas)
+
+
+def _doubts(setting: Setting, batch: Batch, points: _Points, ntu: Floats) -> tuple[Floats, Floats]:
+    """The margins and the steps."""
+    margins, steps = np.full((3, len(ntu)), MARGIN), np.zeros((3, len(ntu)))
+    straying = -np.expm1(-ntu / np.where(batch.pack.hot.passes == batch.pack.cold.passes, *_STRAYING_UNITS))
+    nusselt, friction = (
+        partial(nusselt_number, batch.surface, prandtl=1.0),
+        partial(friction_factor, batch.surface),
+    )
+    for side in (HOT, COLD):
+        spread = float(np.ptp(np.log(setting.scales.samples.edge_viscosity[side])))
+        ends = np.multiply.outer(np.exp([-spread / 2, spread / 2]), np.median(points.reynolds[side], axis=0))
+        shear_range = np.ptp(np.log(friction(ends)), axis=0) - batch.surface.friction_wall_exponent * spread
+        margins[1 + side] += _STRAY * shear_range * straying
+        steps[0] += _steps(batch, nusselt, points, side, min(spread, _NEAR_A_JUMP))
+        steps[1 + side] = _steps(batch, friction, points, side, min(spread, _NEAR_A_JUMP))
+    return margins.T, steps.T
+
+
+def estimate(setting: Setting, batch: Batch) -> Estimates:
+    service, scales, duty = setting.service, setting.scales, setting.problem.duty
+    area_ratio = lumped.active_area(batch.pack, batch.counts) / (
+        duty * _along_counterflow(setting, batch, np.array([duty])).areas.sum(axis=0)
+    )
+    hot, cold = (stream.flow * stream.heat_capacity for stream in (service.hot, service.cold))
+    needed = equivalent_conductance(scales, duty) / hot
+    derated = needed * area_ratio / service.limits.area_ratio
+    surplus = (
+        np.minimum(required_ntu(_effectiveness(batch, derated, hot / cold), hot / cold), derated) / needed
+    )
+    real = (
+        _effectiveness(batch, needed * area_ratio, hot / cold)
+        * hot
+        * (service.hot.inlet - service.cold.inlet)
+    )
+    most = min(scales.heat_per_level) * (scales.bins - 2)
+    points = _along_counterflow(setting, batch, np.minimum(real, most))
+    shears = [np.average(shear, axis=0, weights=points.areas) for shear in points.shears]
+    ntu = needed * area_ratio * max(hot / cold, 1.0)
+    return Estimates(np.log([surplus, *shears]).T, *_doubts(setting, batch, points, ntu))

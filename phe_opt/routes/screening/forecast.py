@@ -1,0 +1,74 @@
+"""What each candidate is expected to do, and within what margin, as simulations of its neighbours come in.
+
+A forecast has three logarithms: of the derated unit's surplus, and of the two shears. The estimate errs
+smoothly along a family, the designs that differ only in their plate count. So one simulation corrects the
+rest of its family, and narrows their margins the more the nearer they are.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phe_opt.exchanger.space import Choice
+from phe_opt.fluids.curve import Floats
+from phe_opt.routes.screening.batches import Setting, batch_of
+from phe_opt.routes.screening.candidates import Candidates
+from phe_opt.routes.screening.estimate import Estimates, estimate
+
+# The share of its margin that a corrected candidate keeps: at least, for each unit of ln(plates) from the
+# simulated one, and over the plates if one count is odd and the other even.
+_LEAST_SHARE, _SHARE_BY_DISTANCE, _SHARE_BY_PARITY = 0.03, 0.8, 5.0
+_SAFETY = 1.5
+_CHUNK = 4096
+
+
+class Forecast:
+    """The first `known` candidates are estimated. `widening` grows if a margin is ever found too narrow."""
+
+    def __init__(self, setting: Setting, candidates: Candidates) -> None:
+        self._setting, self._candidates = setting, candidates
+        count, choice = len(candidates.value), Choice(*candidates.choices.T)
+        self.known, self.widening = 0, 1.0
+        self._estimates = Estimates(*np.empty((len(Estimates._fields), count, 3)))
+        parts = np.array([choice.surface, choice.hot_passes, choice.cold_passes, choice.frames])
+        self._families = np.ravel_multi_index(tuple(parts), parts.max(axis=1, initial=0) + 1)
+        # From the nearest simulated member of each candidate's family.
+        self._shares = np.full(count, np.inf)
+        self._corrections, self._their_margins, self._their_steps = np.zeros((3, count, 3))
+
+    def extend(self) -> None:
+        """Estimate the next candidates, as many again as are known."""
+        rows = np.arange(self.known, min(self.known + max(self.known, _CHUNK), len(self._shares)))
+        self.known += len(rows)
+        choices, pressings = self._candidates.choices, self._setting.problem._space.pressings
+        for surface in np.unique(choices[rows, 0]).tolist():
+            own = rows[choices[rows, 0] == surface]
+            found = estimate(self._setting, batch_of(self._setting, pressings[surface], choices[own]))
+            for column, values in zip(self._estimates, found, strict=True):
+                column[own] = values
+
+    def at(self, rows: NDArray[np.intp]) -> tuple[Floats, Floats]:
+        """The expected logarithms and their margins."""
+        logs, margins, steps = (column[rows] for column in self._estimates)
+        narrowed = self._shares[rows, None] * np.maximum(margins, self._their_margins[rows])
+        narrowed += steps + self._their_steps[rows]
+        return logs + self._corrections[rows] * (narrowed < margins), self.widening * np.minimum(
+            narrowed, margins
+        )
+
+    def learn(self, row: int, logs: Floats) -> None:
+        (expected,), (margins,) = self.at(np.array([row]))
+        misses = np.abs(logs - expected) / margins
+        # A unit that does less than expected, or has area to spare, would not have been passed over.
+        if not logs[0] - expected[0] > 0 or expected[0] > np.log(2):
+            misses[0] = 0.0
+        if misses.max() > 1:
+            self.widening *= _SAFETY * float(misses.max())
+        members = np.flatnonzero(self._families == self._families[row])
+        counts, count = self._candidates.choices[members, 1], self._candidates.choices[row, 1]
+        shares = _LEAST_SHARE + _SHARE_BY_DISTANCE * np.abs(np.log(counts / count))
+        shares += _SHARE_BY_PARITY * ((counts - count) % 2) / np.minimum(counts, count)
+        nearer = members[shares < self._shares[members]]
+        self._shares[members] = np.minimum(shares, self._shares[members])
+        self._corrections[nearer] = correction = logs - self._estimates.logs[row]
+        self._their_margins[nearer] = np.maximum(self._estimates.margins[row], 2 * np.abs(correction))
+        self._their_steps[nearer] = self._estimates.steps[row]

@@ -1,0 +1,89 @@
+"""The best design under the channel model."""
+
+import math
+import time
+from dataclasses import dataclass, field, replace
+
+from phe_opt.channels.rating import channel_rating
+from phe_opt.channels.trial import Trial
+from phe_opt.channels.unit import Unit
+from phe_opt.exchanger.problem import Problem
+from phe_opt.exchanger.rating import Rating
+from phe_opt.routes.diagnosis import InfeasibleError
+from phe_opt.routes.result import Result, TimeLimitError
+from phe_opt.routes.screening.batches import Setting
+from phe_opt.routes.screening.candidates import possible_candidates, power_price
+from phe_opt.routes.screening.estimate import MARGIN
+from phe_opt.routes.screening.remedies import ChannelDiagnosis, remedies_for
+from phe_opt.routes.screening.search import Search
+from phe_opt.routes.signature import Settings, Statistics
+from phe_opt.routes.trimming.census import Census
+from phe_opt.routes.trimming.route import best_ratings
+
+_ROUTE = "trimming"
+
+
+@dataclass(frozen=True, repr=False)
+class ChannelResult(Result):
+    """A `Result` under the channel model, whose ratings have `profiles`.
+
+    It is "optimal" if simulations and true bounds settle every candidate. Otherwise it is "feasible", and the
+    others were passed over because an estimate, given the `screen_margin` or more, still does not win. That
+    margin is 0 if the time limit came first. `lumped_choice` is the lumped model's best design, as that model
+    rates it and as the channel model does, and is empty if it has none.
+    """
+
+    screen_margin: float
+    simulations: int
+    lumped_choice: tuple[Rating, ...]
+    _census: Census = field(compare=False)
+
+    def _take_census(self) -> Census:
+        return self._census
+
+
+def _census(problem: Problem, search: Search) -> Census:
+    space = problem._space.packed
+    counts = range(space.first_count, space.last_count + 1, space.count_step)
+    total = len(space.surfaces) * len(space.passes) * len(space.frames) * len(counts)
+    removed = {
+        "true_bounds": total - search.tried - len(search.unsettled),
+        "estimate": len(search.unsettled),
+        "simulation": search.tried - search.feasible,
+    }
+    return Census(total, removed, search.feasible)
+
+
+def solve(problem: Problem, settings: Settings) -> ChannelResult:
+    start, setting = time.perf_counter(), Setting.of(problem)
+    search = Search(
+        setting, possible_candidates(setting), power_price(setting), settings.top, settings.deadline
+    )
+    screened = search.screen()
+    search.prove()
+    margin, census = math.expm1(MARGIN * search.forecast.widening) * screened, _census(problem, search)
+    if not search.winners and (screened or not search.unsettled.size):
+        remedies = remedies_for(problem, settings.deadline)
+        obstacle = "" if remedies else "No easing of the limits helps. Allow larger plates, or more of them."
+        raise InfeasibleError(ChannelDiagnosis(problem, census, remedies, obstacle, margin), _ROUTE)
+    if not search.winners:
+        raise TimeLimitError(problem, _ROUTE, search.bound, Statistics("", 0.0, time.perf_counter() - start))
+
+    by_lumped = best_ratings(replace(problem, model=replace(problem.model, convention="standard")), 1)
+    trials = [winner.trial for winner in search.winners]
+    trials += [Trial(Unit(problem, setting.scales, rating.design, rating._pressing)) for rating in by_lumped]
+    before = sum(trial.unit.solves for trial in trials)
+    ratings: list[Rating] = [channel_rating(trial) for trial in trials]
+    found = len(search.winners)
+    return ChannelResult(
+        "feasible" if search.unsettled.size else "optimal",
+        _ROUTE,
+        ratings[0],
+        tuple(ratings[1:found]),
+        min(search.bound, ratings[0].objective_value),
+        Statistics("", 0.0, time.perf_counter() - start),
+        margin,
+        search.simulations + sum(trial.unit.solves for trial in trials) - before,
+        (*by_lumped, *ratings[found:]),
+        census,
+    )
