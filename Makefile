@@ -2,13 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint benchmark benchmark-routes
+.PHONY: demo test lint benchmark benchmark-channels benchmark-routes
 
 demo: $(VENV)/.product
 	$(BIN)/phe-opt design examples/water-cooler.toml
 
 test: $(VENV)/.test
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -18,6 +18,9 @@ lint: $(VENV)/.test $(VENV)/.lint
 
 benchmark: $(VENV)/.product
 	$(BIN)/python -m benchmarks.speed
+
+benchmark-channels: $(VENV)/.test
+	$(BIN)/python -m benchmarks.channels
 
 benchmark-routes: $(VENV)/.product
 	$(BIN)/python -m benchmarks.routes

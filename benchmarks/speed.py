@@ -5,37 +5,26 @@ The exit status is 1 if a target is missed. Run it on an idle machine.
 
 import math
 import resource
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
-import tracemalloc
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 import phe_opt as phe
+from benchmarks.measuring import Figure, peak_kib, report, seconds
 from benchmarks.numpy_trimming import Baseline
 
 CASE = Path(__file__).parents[1] / "examples" / "ethanol-cooler-standard.toml"
 COMMAND = [sys.executable, "-m", "phe_opt"]
 ROWS = 20_000
-ROUNDS = 15
-
-
-class Figure(NamedTuple):
-    name: str
-    value: float
-    detail: str
-    least: float = -math.inf
-    most: float = math.inf
 
 
 def services(rows: int, least_drop: float = 50) -> pd.DataFrame:
@@ -51,17 +40,6 @@ def services(rows: int, least_drop: float = 50) -> pd.DataFrame:
             "cold.max_pressure_drop (kPa)": random.uniform(least_drop, 100, rows),
         }
     )
-
-
-def seconds(*jobs: Callable[[], object]) -> list[float]:
-    """Each job's median time. The jobs take turns, so that a slow moment hurts them alike."""
-    times: list[list[float]] = [[] for _ in jobs]
-    for _ in range(ROUNDS + 1):
-        for job, taken in zip(jobs, times, strict=True):
-            start = time.perf_counter()
-            job()
-            taken.append(time.perf_counter() - start)
-    return [statistics.median(taken[1:]) for taken in times]
 
 
 def repeated(job: Callable[[], object], count: int) -> Callable[[], object]:
@@ -88,17 +66,6 @@ def speedups(problem: phe.Problem) -> Iterator[Figure]:
     yield speedup("optimize: speed-up", problem, repeated(partial(phe.optimize, problem), 200), 200, 100)
     job = repeated(lambda: phe.optimize(replace(problem, hot=replace(problem.hot, fouling=2e-4))), 100)
     yield speedup("making and checking a problem, then optimize", problem, job, 100, -math.inf)
-
-
-def peak_kib(job: Callable[[], object]) -> int:
-    """The least of a few peaks, in whole KiB: Python's own pools move a peak by tens of bytes either way."""
-    peaks = []
-    for _ in range(ROUNDS):
-        tracemalloc.start()
-        job()
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-    return math.ceil(min(peaks) / 1024)
 
 
 def scaling(problem: phe.Problem) -> Iterator[Figure]:
@@ -162,16 +129,8 @@ def processes() -> Iterator[Figure]:
 def main() -> None:
     # Until it has freed a large block, glibc maps each big array anew, which would handicap the baseline.
     np.ones(4_000_000)
-    problem, missed = phe.load(CASE), False
-    for group in (speedups(problem), scaling(problem), processes()):
-        for name, value, detail, least, most in group:
-            target = (
-                f"at least {least}" if least > -math.inf else f"at most {most}" if most < math.inf else ""
-            )
-            met = least <= value <= most
-            missed |= not met
-            print(f"{name:<50}{value:>9.2f}  {target:<14}{'' if met else 'MISSED':<7}{detail}", flush=True)
-    sys.exit(missed)
+    problem = phe.load(CASE)
+    report(speedups(problem), scaling(problem), processes())
 
 
 if __name__ == "__main__":

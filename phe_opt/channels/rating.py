@@ -47,6 +47,11 @@ class ChannelRating(Rating):
             if reynolds_range[0] <= side.reynolds <= reynolds_range[1]:
                 yield from (outside(f"a local {name} Reynolds number", end, reynolds_range) for end in ends)
         yield Caution(
+            self.required_area == math.inf,
+            "this arrangement cannot reach the temperatures",
+            lambda: "with these passes and channels, no plate would be large enough",
+        )
+        yield Caution(
             profiles.grid_error > _COARSE_GRID,
             "the grid is coarse, so rate it with more volumes",
             lambda: f"with {profiles.volumes}, an outlet may be out by {profiles.grid_error:.2g} K",

@@ -7,7 +7,8 @@ from phe_opt.channels.counterflow import equivalent_conductance
 from phe_opt.channels.unit import Solution, Unit
 from phe_opt.exchanger.feasibility import within
 
-_MOST_TRANSFER_UNITS = 500
+_SATURATING_TRANSFER_UNITS = 15
+_MOST_TRANSFER_UNITS = 200
 _WIDEST_STEP = math.log(4)
 _AREA_TOLERANCE = 1e-8
 
@@ -42,33 +43,64 @@ class Trial:
         reached, needed = equivalent_conductance(self.unit.scales, [solution.duty, self.unit.problem.duty])
         return float(reached / needed)
 
+    def _with_share(self, log_share: float) -> Solution:
+        known = self._by_log_share
+        if log_share not in known:
+            unit, share, volumes = self.unit, math.exp(log_share), self.volumes
+            while share > 1 and volumes < min(2 * share * unit.most_transfer_units, unit.most_volumes / 2):
+                volumes *= 2
+            near = known[min(known, key=lambda other: abs(other - log_share))]
+            known[log_share] = unit.solve(volumes, share, near)
+        return known[log_share]
+
+    @cached_property
+    def _by_log_share(self) -> dict[float, Solution]:
+        return {-math.log(self.asked_ratio): self.derated}
+
+    def _shortfall(self, log_share: float) -> float:
+        return -math.log(self.surplus(self._with_share(log_share)))
+
+    def _is_hopeless(self, before: float, place: float) -> bool:
+        """Whether the duty has levelled off below the need, to judge by the last step up in area."""
+        units = math.exp(place) * self.unit.most_transfer_units
+        last, reached = self._with_share(before).duty, self._with_share(place).duty
+        # What is still to gain falls at least as fast as 1/sqrt(area). This allows twice that.
+        to_gain = 2 * (reached - last) / math.expm1((place - before) / 2)
+        levelled = units > _SATURATING_TRANSFER_UNITS and reached + to_gain < self.unit.problem.duty
+        return levelled or units > _MOST_TRANSFER_UNITS
+
+    def _bracket(self) -> tuple[float, float] | None:
+        """Two log shares on either side of the duty. They start at the derated unit, as the verdict does."""
+        from scipy.optimize import minimize_scalar
+
+        places, stride = [-math.log(self.asked_ratio)], 1.05
+        while (shortfall := self._shortfall(places[-1])) * self._shortfall(places[0]) > 0:
+            if places[-1] > places[0] and self._is_hopeless(*places[-2:]):
+                # Passes that flow in parallel give heat back, so the duty may have peaked between two steps.
+                best = min(places, key=self._shortfall)
+                if best == places[-1]:
+                    return None
+                around = places[max(places.index(best) - 1, 0) :][:3]
+                peak = minimize_scalar(
+                    self._shortfall, bounds=(around[0], around[-1]), options={"xatol": 0.05}
+                )
+                return (around[0], peak.x) if peak.fun <= 0 else None
+            step = min(stride * abs(shortfall) + _AREA_TOLERANCE, _WIDEST_STEP)
+            places.append(places[-1] + math.copysign(step, shortfall))
+            stride *= 2
+        return places[max(len(places) - 2, 0)], places[-1]
+
     def at_duty(self) -> tuple[float, Solution]:
         """The area over that which just does the duty, and that solution. Zero if no area is enough."""
         from scipy.optimize import brentq
 
-        unit, start = self.unit, -math.log(self.asked_ratio)
-        solutions = {start: self.derated}
-
-        def shortfall(log_share: float) -> float:
-            if log_share not in solutions:
-                share, volumes = math.exp(log_share), self.volumes
-                while share > 1 and volumes < min(
-                    2 * share * unit.most_transfer_units, unit.most_volumes / 2
-                ):
-                    volumes *= 2
-                near = solutions[min(solutions, key=lambda known: abs(known - log_share))]
-                solutions[log_share] = unit.solve(volumes, share, near)
-            return -math.log(self.surplus(solutions[log_share]))
-
-        # The search starts at the derated unit, so it ends on the same side of the limit as the verdict.
-        before, place, stride = start, start, 1.05
-        while shortfall(place) * shortfall(start) > 0:
-            if place > start and math.exp(place) * unit.most_transfer_units > _MOST_TRANSFER_UNITS:
-                return 0.0, self.real
-            step = min(stride * abs(shortfall(place)) + _AREA_TOLERANCE, _WIDEST_STEP)
-            before, place, stride = place, place + math.copysign(step, shortfall(place)), 2 * stride
-        root = brentq(shortfall, before, place, xtol=_AREA_TOLERANCE) if before != place else start
-        ratio = math.exp(-root)
+        bracket = self._bracket()
+        if bracket is None:
+            return 0.0, self.real
+        root = (
+            brentq(self._shortfall, *bracket, xtol=_AREA_TOLERANCE) if len(set(bracket)) > 1 else bracket[0]
+        )
+        ratio, solution = math.exp(-root), self._with_share(root)
         if self.meets_duty:
-            return max(ratio, self.asked_ratio), solutions[root]
-        return min(ratio, self.asked_ratio * (1 - _AREA_TOLERANCE)), solutions[root]
+            return max(ratio, self.asked_ratio), solution
+        return min(ratio, self.asked_ratio * (1 - _AREA_TOLERANCE)), solution

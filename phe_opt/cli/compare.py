@@ -4,11 +4,11 @@ from typing import Annotated
 import typer
 
 import phe_opt as phe
-from phe_opt.cli.shared import Json, System, TimeLimit, Units, print_json, progress
+from phe_opt.cli.shared import Json, System, TimeLimit, Units, named_files, print_json, progress
 from phe_opt.inputs import kinds
 from phe_opt.inputs.quantities import in_units
 from phe_opt.reports import comparison
-from phe_opt.reports.files import check_output
+from phe_opt.reports.files import CHART_FORMATS, check_output, write_chart
 from phe_opt.reports.table_files import TABLE_FORMATS, write_table
 from phe_opt.routes.optimize import ROUTES
 
@@ -32,8 +32,8 @@ def compare(
     import pandas as pd
 
     problems = [phe.load(case) for case in cases]
-    inputs = [*cases, *(Path(problem.search.catalog.name) for problem in problems)]
-    for path, endings in ((output, TABLE_FORMATS), (chart, comparison.CHART_FORMATS)):
+    inputs = [*cases, *(path for problem in problems for path in named_files(problem))]
+    for path, endings in ((output, TABLE_FORMATS), (chart, CHART_FORMATS)):
         if path:
             check_output(path, endings, inputs)
     parts: list[pd.DataFrame] = []
@@ -52,4 +52,4 @@ def compare(
     if output:
         write_table([table], output)
     if chart:
-        comparison.write_chart(comparison.comparison_chart(table), chart)
+        write_chart(comparison.comparison_chart(table), chart)

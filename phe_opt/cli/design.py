@@ -4,7 +4,19 @@ from typing import Annotated, Any
 import typer
 
 import phe_opt as phe
-from phe_opt.cli.shared import INFEASIBLE, Case, Json, ModelName, System, TimeLimit, Units, print_answer
+from phe_opt.cli.shared import (
+    INFEASIBLE,
+    Case,
+    Json,
+    ModelName,
+    ProfileChart,
+    System,
+    TimeLimit,
+    Units,
+    check_profile_chart,
+    print_answer,
+)
+from phe_opt.reports.files import write_chart
 from phe_opt.routes.optimize import ROUTES
 
 
@@ -32,11 +44,13 @@ def design(
     solver_option: Annotated[
         list[str] | None, typer.Option(metavar="KEY=VALUE", help="May be repeated.")
     ] = None,
+    chart: ProfileChart = None,
     json: Json = False,
     units: Units = System.SI,
 ) -> None:
     """Find the best unit for a case, or say why there is none."""
     problem, options = phe.load(case), dict(map(_read_option, solver_option or ()))
+    check_profile_chart(chart, model, case)
     try:
         result = phe.optimize(
             problem, route, model=model, top=top, time_limit=time_limit, solver=solver, solver_options=options
@@ -45,3 +59,5 @@ def design(
         print_answer(error, json, units)
         raise typer.Exit(INFEASIBLE) from None
     print_answer(result, json, units)
+    if chart:
+        write_chart(phe.reports.profile_chart(result, units.value), chart)

@@ -8,8 +8,13 @@ from typing import Annotated, Any, TypeAlias
 
 import typer
 
+from phe_opt.exchanger.problem import Problem
+from phe_opt.fluids.table import FluidTable
+from phe_opt.inputs.errors import InputError
+from phe_opt.inputs.fields import read_choice
 from phe_opt.reports import as_json, datasheet
 from phe_opt.reports.answer import Answer
+from phe_opt.reports.files import CHART_FORMATS, check_output
 from phe_opt.reports.layout import printable
 from phe_opt.routes.rate import MODELS
 
@@ -28,6 +33,23 @@ ModelName: TypeAlias = Annotated[str, typer.Option(metavar="|".join(MODELS), hel
 TimeLimit: TypeAlias = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Stop with what there is.")
 ]
+ProfileChart: TypeAlias = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Chart the channel model's temperatures, as PNG, SVG or PDF."),
+]
+
+
+def named_files(problem: Problem) -> list[Path]:
+    """The files that a case names, which no output may replace."""
+    tables = [stream.fluid for stream in (problem.hot, problem.cold) if isinstance(stream.fluid, FluidTable)]
+    return [Path(problem.search.catalog.name), *(Path(table.name) for table in tables)]
+
+
+def check_profile_chart(chart: Path | None, model: str, case: Path) -> None:
+    if chart:
+        if read_choice(model, MODELS, "--model") != "channels":
+            raise InputError("shows the channel model's temperatures. Add --model channels", "--chart")
+        check_output(chart, CHART_FORMATS, [case])
 
 
 def progress(message: str) -> None:

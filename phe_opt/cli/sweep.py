@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import phe_opt as phe
-from phe_opt.cli.shared import Case, Json, System, TimeLimit, Units, print_json, progress
+from phe_opt.cli.shared import Case, Json, System, TimeLimit, Units, named_files, print_json, progress
 from phe_opt.reports.files import check_output
 from phe_opt.reports.json_data import FORMAT
 from phe_opt.reports.layout import printable
@@ -29,7 +29,7 @@ def sweep(
 ) -> None:
     """Design a unit for each row of a table of services."""
     problem, effort = phe.load(case), Effort.starting_now(workers, time_limit)
-    check_output(output, TABLE_FORMATS, (case, table, Path(problem.search.catalog.name)))
+    check_output(output, TABLE_FORMATS, (case, table, *named_files(problem)))
     counts = Counter(dict.fromkeys(STATUSES, 0))
 
     def counted_parts() -> Iterator["pd.DataFrame"]:

@@ -108,16 +108,6 @@ def unit_cautions(
         "one frame is larger than is commonly built",
         lambda: "compare two or three in parallel, with search.frames",
     )
-    factor = figures.unit.correction_factor
-    yield Caution(
-        factor < _LOW_CORRECTION,
-        "these passes suit the temperatures badly",
-        lambda: (
-            f"F is {factor:.2f}, so a small error in them changes the area much"
-            if factor
-            else "no area would reach them"
-        ),
-    )
 
 
 def _few_channels(name: str, side: SideFigures, passes: Values) -> Caution:
@@ -165,6 +155,16 @@ def lumped_cautions(
     service: Quantities, curves: Curves, choice: Choice, figures: Figures
 ) -> Iterator[Caution]:
     """Where the lumped model's own assumptions fail."""
+    factor = figures.unit.correction_factor
+    yield Caution(
+        factor < _LOW_CORRECTION,
+        "these passes suit the temperatures badly",
+        lambda: (
+            f"F is {factor:.2f}, so a small error in them changes the area much"
+            if factor
+            else "no area would reach them"
+        ),
+    )
     yield _few_channels("hot", figures.hot, choice.hot_passes)
     yield _few_channels("cold", figures.cold, choice.cold_passes)
     for side, curve in curves.items():

@@ -79,14 +79,17 @@ def checked(cls: type[Checked]) -> type[Checked]:
     key_check: Any = classmethod(_check_keys)
     cls._check_keys = pydantic.model_validator(mode="before")(key_check)  # type: ignore[attr-defined]
     made: Any = pydantic.dataclasses.dataclass(cls, frozen=True, config={"extra": "forbid"})
-    validate = made.__init__
+    validate, names = made.__init__, [field.name for field in dataclasses.fields(made) if field.init]
 
     @functools.wraps(validate)
     def initialize(self: object, *positional: object, **named: object) -> None:
         try:
             validate(self, *positional, **named)
         except ValidationError as error:
-            raise _first_fault(error.errors()[0]) from None
+            details = error.errors()[0]
+            if details["loc"] and isinstance(place := details["loc"][0], int) and place < len(names):
+                details["loc"] = (names[place], *details["loc"][1:])
+            raise _first_fault(details) from None
 
     made.__init__ = initialize
     return made

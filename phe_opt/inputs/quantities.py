@@ -4,7 +4,7 @@ import math
 import numbers
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast, get_args
 
 from pydantic import ValidationInfo
 from pydantic_core import core_schema
@@ -116,6 +116,12 @@ class Measure:
 
     def __get_pydantic_core_schema__(self, source: object, handler: object) -> core_schema.CoreSchema:
         return core_schema.with_info_plain_validator_function(self._validate)
+
+
+def read_units(units: object) -> UnitSystem:
+    if (system := str(units).strip().casefold()) not in get_args(UnitSystem):
+        raise InputError(f"{quoted(units)} is not known. Choose from si, us.", "units")
+    return cast(UnitSystem, system)
 
 
 def in_units(value: Any, kind: Kind, units: UnitSystem) -> Any:

@@ -1,10 +1,8 @@
 """A comparison of routes as text, as JSON and as a chart."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from phe_opt.inputs.quantities import figure
-from phe_opt.reports.files import replacing
 from phe_opt.reports.json_data import FORMAT
 from phe_opt.reports.layout import labelled, printable, table
 
@@ -12,7 +10,6 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-CHART_FORMATS = (".png", ".svg", ".pdf")
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _COLOURS = {"trimming": "#009E73", "minlp": "#0072B2", "milp": "#E69F00", "rows": "#CC79A7"}
 
@@ -121,8 +118,3 @@ def comparison_chart(comparison: "pd.DataFrame") -> "Figure":
     axes.set_axisbelow(True)
     chart.legend(loc="outside upper center", ncols=4, frameon=False)
     return chart
-
-
-def write_chart(chart: "Figure", path: Path) -> None:
-    with replacing(path) as unfinished:
-        chart.savefig(unfinished, format=path.suffix[1:].lower(), dpi=150)

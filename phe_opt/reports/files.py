@@ -4,8 +4,14 @@ import os
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from phe_opt.inputs.errors import InputError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+CHART_FORMATS = (".png", ".svg", ".pdf")
 
 
 def check_output(path: Path, endings: Collection[str], inputs: Iterable[Path]) -> None:
@@ -31,3 +37,8 @@ def replacing(path: Path) -> Iterator[Path]:
     except OSError as error:
         cure = "Check that you may write there and that no program has it open"
         raise InputError(f"cannot be written: {error.strerror}. {cure}", source=str(path)) from None
+
+
+def write_chart(chart: "Figure", path: Path) -> None:
+    with replacing(path) as unfinished:
+        chart.savefig(unfinished, format=path.suffix[1:].lower(), dpi=150)

@@ -4,6 +4,8 @@ import math
 from dataclasses import asdict
 from typing import Any
 
+from phe_opt.channels.profiles import Profiles
+from phe_opt.channels.rating import ChannelRating
 from phe_opt.exchanger.design import Design
 from phe_opt.exchanger.limits import LIMITS
 from phe_opt.exchanger.margins import Margin
@@ -11,6 +13,7 @@ from phe_opt.exchanger.rating import Rating, SideRating
 from phe_opt.reports.answer import Answer, check_answer
 from phe_opt.routes.diagnosis import InfeasibleError, Remedy
 from phe_opt.routes.result import TimeLimitError
+from phe_opt.routes.screening.route import ChannelResult
 from phe_opt.routes.signature import Statistics
 
 FORMAT = 1
@@ -39,6 +42,10 @@ def _side(side: SideRating) -> dict[str, float]:
         "wall_shear_Pa": side.wall_shear,
         "pressure_drop_Pa": side.pressure_drop,
         "port_pressure_drop_Pa": side.port_pressure_drop,
+        "density_kg_m3": side.fluid.density,
+        "heat_capacity_J_kgK": side.fluid.heat_capacity,
+        "viscosity_Pa_s": side.fluid.viscosity,
+        "conductivity_W_mK": side.fluid.conductivity,
     }
 
 
@@ -67,9 +74,36 @@ def _margin(margin: Margin) -> dict[str, Any]:
     return {"limit": margin.limit, **values, "margin": margin.margin, "met": margin.met}
 
 
+def _profiles(profiles: Profiles) -> dict[str, Any]:
+    columns = (profiles.side, profiles.pass_number, profiles.upward, profiles.temperatures)
+    return {
+        "volumes": profiles.volumes,
+        "grid_error_K": profiles.grid_error,
+        "hot_wall_K": list(profiles.hot_wall),
+        "cold_wall_K": list(profiles.cold_wall),
+        "positions_m": profiles.positions.tolist(),
+        "channels": [
+            {"side": side, "pass": number, "upward": upward, "temperatures_K": temperatures}
+            for side, number, upward, temperatures in zip(
+                *(column.tolist() for column in columns), strict=True
+            )
+        ],
+    }
+
+
+def _screen(result: ChannelResult) -> dict[str, Any]:
+    choice: dict[str, Any] | None = None
+    if result.lumped_choice:
+        lumped, checked = result.lumped_choice
+        verdict = {"feasible": checked.feasible, "violations": list(map(_margin, checked.violations))}
+        choice = _unit(lumped) | {"under_channel_model": _unit(checked) | verdict}
+    return {"screen_margin": result.screen_margin, "simulations": result.simulations, "lumped_choice": choice}
+
+
 def _rated(rating: Rating) -> dict[str, Any]:
     simulated = rating.simulated
     return {
+        "model": rating.model,
         "objective": rating.problem.objective,
         **_unit(rating),
         "simulated": {
@@ -79,6 +113,7 @@ def _rated(rating: Rating) -> dict[str, Any]:
         },
         "margins": [_margin(margin) for margin in rating.margins],
         "warnings": list(rating.warnings),
+        **({"profiles": _profiles(rating.profiles)} if isinstance(rating, ChannelRating) else {}),
     }
 
 
@@ -120,6 +155,7 @@ def as_json(answer: Answer) -> dict[str, Any]:
         "route": answer.route,
         **_rated(answer.rating),
         "bound": answer.bound,
+        **(_screen(answer) if isinstance(answer, ChannelResult) else {}),
         "binding": list(answer.binding),
         **({"statistics": _work(work)} if work.solver else {"census": asdict(answer.census)}),
         "alternatives": [_unit(other) | {"warnings": list(other.warnings)} for other in answer.alternatives],

@@ -1,21 +1,18 @@
 """The datasheet."""
 
-from collections.abc import Iterable, Iterator
-from functools import partial
-from typing import cast
-
 from phe_opt.exchanger.margins import Margin
 from phe_opt.exchanger.problem import Problem
 from phe_opt.exchanger.rating import Rating
 from phe_opt.inputs import kinds
-from phe_opt.inputs.fields import read_choice
-from phe_opt.inputs.kinds import Kind, UnitSystem
-from phe_opt.inputs.quantities import figure, show, shown_number
+from phe_opt.inputs.kinds import UnitSystem
+from phe_opt.inputs.quantities import read_units, show
 from phe_opt.reports.answer import Answer, check_answer
 from phe_opt.reports.layout import labelled, printable, table
+from phe_opt.reports.unit_sheet import money, unit_blocks
 from phe_opt.routes.binding import blocked_neighbours
 from phe_opt.routes.diagnosis import InfeasibleError
 from phe_opt.routes.result import Result, TimeLimitError
+from phe_opt.routes.screening.route import ChannelResult
 from phe_opt.routes.signature import Statistics
 from phe_opt.routes.trimming.census import Census
 
@@ -39,101 +36,14 @@ _CONSTRAINTS = {
     "catalog.max_temperature": "highest temperature",
     "search.plate_count.min": "plate count",
     "search.plate_count.max": "plate count",
+    "true_bounds": "exact limits and true bounds",
+    "estimate": "the estimate",
+    "simulation": "simulation",
 }
 
 
 def _objective(problem: Problem, value: float, units: UnitSystem) -> str:
-    return show(value, kinds.AREA, units, digits=5) if problem.objective == "area" else _money(value)
-
-
-def _money(amount: float) -> str:
-    return f"{amount:,.0f}" if amount >= 1000 else figure(amount)
-
-
-def _hardware_lines(rating: Rating, units: UnitSystem) -> Iterator[str]:
-    design, plate, catalog = rating.design, rating.plate, rating.problem.search.catalog
-    frames = "one frame" if design.frames == 1 else f"each of {design.frames} frames in parallel"
-    passes = f"{design.passes[0]}/{design.passes[1]} passes (hot/cold)"
-    yield labelled("Unit", f"{design.plates} plates of {design.plate} in {frames}, {passes}")
-    width, gap, port = (
-        show(size, kinds.LENGTH, units) for size in (plate.width, plate.gap, plate.port_diameter)
-    )
-    chevrons = f"chevrons {design.angle_deg:g}° from the flow direction"
-    if rating.problem.search.angles_from == "horizontal":
-        chevrons += f", which is {90 - design.angle_deg:g}° from the horizontal"
-    length = shown_number(plate.length, kinds.LENGTH, units)
-    yield labelled("Plate", f"{length} × {width}, {gap} gap, {port} ports, {chevrons}")
-    if catalog.name or catalog.description:
-        yield labelled("Catalog", ": ".join(filter(None, (catalog.name, catalog.description))))
-
-
-def _thermal_lines(rating: Rating, units: UnitSystem) -> Iterator[str]:
-    problem, text = rating.problem, partial(show, units=units)
-    has_laws = any(law.plate == rating.design.plate for law in problem.model.power_laws)
-    source = "the plate's power laws" if has_laws else f"{problem.model.correlation.title()} correlations"
-    fouling = text(problem.hot.fouling + problem.cold.fouling, kinds.FOULING)
-    yield labelled("Model", f"{source}, {problem.model.convention} convention, fouling {fouling} in all")
-    coefficient = text(rating.overall_coefficient, kinds.COEFFICIENT)
-    driving = f"LMTD {text(rating.lmtd, kinds.TEMPERATURE_DIFFERENCE)} and F {rating.correction_factor:.3f}"
-    yield labelled("Duty", f"{text(rating.duty, kinds.DUTY)}, with U {coefficient}, {driving}")
-    excess, least = (
-        text(share, kinds.FRACTION) for share in (rating.excess_area, problem.limits.excess_area)
-    )
-    needed = f"{text(rating.required_area, kinds.AREA)} required, so {excess} excess (at least {least})"
-    areas = f"{text(rating.area, kinds.AREA)}: {text(rating.active_area, kinds.AREA)} active"
-    yield labelled("Area", f"{areas}, {needed if rating.correction_factor else 'and none would be enough'}")
-    if problem.objective != "area":
-        yearly = f"{_money(rating.annual_cost)} a year, with {text(rating.pumping_power, kinds.POWER)}"
-        yield labelled("Cost", f"{_money(rating.capital_cost)} to buy; {yearly} of hydraulic power")
-
-
-def _sheet_blocks(rating: Rating, units: UnitSystem) -> list[list[str]]:
-    return [[*_hardware_lines(rating, units), *_thermal_lines(rating, units)], _side_lines(rating, units)]
-
-
-def _side_lines(rating: Rating, units: UnitSystem) -> list[str]:
-    problem, simulated = rating.problem, rating.simulated
-    limits, sides = problem.limits, (rating.hot, rating.cold)
-
-    def numbers(kind: Kind, values: Iterable[float]) -> list[str]:
-        return [shown_number(value, kind, units) for value in values]
-
-    def row(label: str, kind: Kind, name: str, limit: str = "") -> list[str]:
-        return [label, kind.shown(units), *numbers(kind, (getattr(side, name) for side in sides)), limit]
-
-    def bound(words: str, kind: Kind, value: float | None) -> str:
-        return f"{words} {shown_number(value, kind, units)}" if value else ""
-
-    streams = (("Hot", problem.hot), ("Cold", problem.cold))
-    names = [" ".join(f"{side}: {stream.name}".split()).rstrip(":") for side, stream in streams]
-    degrees = kinds.TEMPERATURE
-    ends = [" to ".join(numbers(degrees, (side.inlet, side.outlet))) for side in sides]
-    real = numbers(degrees, (simulated.hot_outlet, simulated.cold_outlet))
-    drops = " and ".join(numbers(kinds.PRESSURE_DROP, (stream.max_pressure_drop for _, stream in streams)))
-    rows = [
-        ["", "", *names, "Limit"],
-        row("Flow", kinds.MASS_FLOW, "flow"),
-        ["Temperature", degrees.shown(units), *ends, ""],
-        ["Real outlet, fouled", degrees.shown(units), *real, ""],
-        row("Channels a pass", kinds.NUMBER, "channels_per_pass"),
-        row(
-            "Channel velocity",
-            kinds.VELOCITY,
-            "velocity",
-            " to ".join(numbers(kinds.VELOCITY, limits.velocity)),
-        ),
-        row(
-            "Port velocity",
-            kinds.VELOCITY,
-            "port_velocity",
-            bound("at most", kinds.VELOCITY, limits.max_port_velocity),
-        ),
-        row("Reynolds number", kinds.NUMBER, "reynolds"),
-        row("Film coefficient", kinds.COEFFICIENT, "film_coefficient"),
-        row("Wall shear", kinds.STRESS, "wall_shear", bound("at least", kinds.STRESS, limits.min_wall_shear)),
-        row("Pressure drop", kinds.PRESSURE_DROP, "pressure_drop", drops),
-    ]
-    return table(rows, left=2)
+    return show(value, kinds.AREA, units, digits=5) if problem.objective == "area" else money(value)
 
 
 def _value(margin: Margin, units: UnitSystem) -> str:
@@ -213,6 +123,13 @@ def _verdict(result: Result, units: UnitSystem) -> str:
         _OBJECTIVES[result.objective],
         _objective(result.problem, result.objective_value, units),
     )
+    if isinstance(result, ChannelResult) and result.status == "optimal":
+        among = f"among {result.census.candidates:,} candidates"
+        return f"Optimal under the channel model: the least {objective}, {value}, {among}"
+    if isinstance(result, ChannelResult) and result.screen_margin:
+        margin = show(result.screen_margin, kinds.FRACTION, digits=2)
+        screen = f"by a screen with {margin} margin"
+        return f"Feasible under the channel model: the least {objective} found, {value}, {screen}"
     if result.status != "optimal":
         bound = _objective(result.problem, result.bound, units)
         return f"Feasible, and stopped before a proof: {objective} {value}, where none is below {bound}"
@@ -228,12 +145,38 @@ def _work(work: Statistics) -> str:
     return labelled("Solver", f"{work.solver}: {size}; {effort}")
 
 
+def _lumped_choice(result: ChannelResult, units: UnitSystem) -> str:
+    if not result.lumped_choice:
+        return "The lumped model finds no design."
+    lumped, checked = result.lumped_choice
+    if lumped.design == result.design:
+        excess = show(lumped.excess_area, kinds.FRACTION)
+        return f"The lumped model chooses this unit too, and gives it {excess} excess area."
+    value = _objective(result.problem, lumped.objective_value, units)
+    broken = " and ".join(
+        f"{_CONSTRAINTS[margin.limit]} {_value(margin, units)} ({_bound(margin, units)})"
+        for margin in checked.violations
+    )
+    real = f"{_OBJECTIVES[result.objective]} {_objective(result.problem, checked.objective_value, units)}"
+    outcome = f"has {broken}" if broken else f"meets the limits too, with {real}"
+    return (
+        f"The lumped model chooses {lumped.design}, at {value}. Under the channel model that unit {outcome}."
+    )
+
+
 def _result_blocks(result: Result, units: UnitSystem) -> list[list[str]]:
-    notes = [labelled("Binding", _binding(result, units))] if result.status == "optimal" else []
+    finished = result.status == "optimal" or (isinstance(result, ChannelResult) and result.screen_margin)
+    notes = [labelled("Binding", _binding(result, units))] if finished else []
     notes.append(_work(result.statistics) if result.statistics.solver else _removed(result.census))
+    if isinstance(result, ChannelResult):
+        bound = f"; no design is below {_objective(result.problem, result.bound, units)}"
+        notes.append(
+            labelled("Search", f"{result.simulations} simulations" + bound * (result.status != "optimal"))
+        )
+        notes.append(labelled("Lumped", _lumped_choice(result, units)))
     notes += _warning_lines(result.rating)
     alternatives = [_alternative_lines(result, units)] if result.alternatives else []
-    return [[_verdict(result, units)], *_sheet_blocks(result.rating, units), notes, *alternatives]
+    return [[_verdict(result, units)], *unit_blocks(result.rating, units), notes, *alternatives]
 
 
 def _rating_blocks(rating: Rating, units: UnitSystem) -> list[list[str]]:
@@ -244,7 +187,7 @@ def _rating_blocks(rating: Rating, units: UnitSystem) -> list[list[str]]:
     real = f"Fouled, with these flows and inlets, it transfers {heat}: {share}"
     return [
         [verdict, real],
-        *_sheet_blocks(rating, units),
+        *unit_blocks(rating, units),
         _margin_lines(rating, units),
         _warning_lines(rating),
     ]
@@ -253,14 +196,16 @@ def _rating_blocks(rating: Rating, units: UnitSystem) -> list[list[str]]:
 def datasheet(answer: Answer, units: str = "si") -> str:
     """What the commands print for an optimum, a rated unit or no design, in "si" or "us" units."""
     check_answer(answer)
-    system = cast(UnitSystem, read_choice(units, ("si", "us"), "units"))
+    system = read_units(units)
     if isinstance(answer, InfeasibleError):
         blocks = [
             [f"Infeasible. {answer._diagnosis.words(system)}"],
             [_removed(answer.census), *_warning_lines(answer)],
         ]
     elif isinstance(answer, TimeLimitError):
-        blocks = [[labelled("Unknown", str(answer)), _work(answer.statistics)]]
+        blocks = [
+            [labelled("Unknown", str(answer))] + [_work(answer.statistics)] * bool(answer.statistics.solver)
+        ]
     elif isinstance(answer, Rating):
         blocks = _rating_blocks(answer, system)
     else:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from correlations.elementwise import Values
 from phe_opt.channels.scales import Scales
 from phe_opt.exchanger import lumped
 from phe_opt.exchanger.lumped import Pack
@@ -29,7 +30,7 @@ class Setting(NamedTuple):
 class Batch(NamedTuple):
     surface: Surface
     pack: Pack
-    counts: NDArray[np.int64]
+    counts: Values
     fluxes: Floats  # by side: the mass flow through a square metre of channel
 
 

@@ -30,7 +30,7 @@ _GRID_GAIN = math.atanh(_HALF_VOLUME) / _HALF_VOLUME
 
 
 class Bounds(NamedTuple):
-    most_area_ratio: Floats
+    most_area_ratio: Values
     least_shears: Floats  # by design and side
     most_shears: Floats
 
@@ -62,7 +62,7 @@ def _side_bounds(setting: Setting, batch: Batch, side: int) -> tuple[Floats, Flo
     least, most = _extremes(partial(friction_factor, surface), low, high, jumps(surface)) * flux**2
     film = lumped.film_coefficient(fluid, surface, fluid.prandtl**surface.prandtl_exponent)
     film = film * (fluid.viscosity / wall.min()) ** surface.nusselt_wall_exponent
-    shear = lumped.wall_shear(fluid, 1.0, 1 / fluid.density)
+    shear: Values = lumped.wall_shear(fluid, 1.0, 1 / fluid.density)
     shear = (
         shear * np.divide.outer(fluid.viscosity, [wall.min(), wall.max()]).T ** surface.friction_wall_exponent
     )

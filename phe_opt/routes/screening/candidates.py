@@ -57,13 +57,10 @@ def _buildable(setting: Setting, pressing: Pressing, allowed: Levels) -> Iterato
     )
     counts = counts[(counts >= plate.min_plates) & withstands(pack_plate(plate), setting.service)]
     for passes, frames in product(search.passes, sorted(search.frames)):
-        whole = counts[lumped.passes_divide(counts, *passes, False)]
+        whole: Any = counts[lumped.passes_divide(counts, *passes, False)]
         choices = np.transpose(np.broadcast_arrays(0, whole, *passes, frames))
-        pack = batch_of(setting, pressing, choices).pack
-        velocities, ports = (
-            lumped.velocities(pack, choices[:, 1]),
-            (pack.hot.port_velocity, pack.cold.port_velocity),
-        )
+        _, pack, whole, _ = batch_of(setting, pressing, choices)
+        velocities, ports = lumped.velocities(pack, whole), (pack.hot.port_velocity, pack.cold.port_velocity)
         yield choices[
             (np.max(ports, axis=0) <= allowed.port_velocity)
             & (np.min(velocities, axis=0) >= allowed.least_velocity)

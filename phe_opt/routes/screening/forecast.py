@@ -59,7 +59,7 @@ class Forecast:
         (expected,), (margins,) = self.at(np.array([row]))
         misses = np.abs(logs - expected) / margins
         # A unit that does less than expected, or has area to spare, would not have been passed over.
-        if not logs[0] - expected[0] > 0 or expected[0] > np.log(2):
+        if logs[0] < expected[0] or expected[0] > np.log(2):
             misses[0] = 0.0
         if misses.max() > 1:
             self.widening *= _SAFETY * float(misses.max())

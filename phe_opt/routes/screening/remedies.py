@@ -36,10 +36,8 @@ class ChannelDiagnosis(Diagnosis):
         total, unproven = self.census.candidates, self.census.removed["estimate"]
         if not unproven:
             return f"Under the channel model, none of the {total:,} candidates meets every limit."
-        screened = (
-            f"{unproven:,} were not simulated, since an estimate misses a limit by over {self.margin:.0%}"
-        )
-        return f"Under the channel model, no design was found among {total:,} candidates: {screened}."
+        screened = f"An estimate with a margin of {self.margin:.0%} rules out {unproven:,} of them"
+        return f"Under the channel model, no design was found among {total:,} candidates. {screened}."
 
 
 def _lifted(problem: Problem, keys: tuple[str, ...]) -> Problem:
@@ -61,7 +59,7 @@ def _lifted(problem: Problem, keys: tuple[str, ...]) -> Problem:
 
 
 def _strains(problem: Problem, setting: Setting, candidates: Candidates) -> Floats:
-    """By how large a factor each candidate of an eased problem is estimated to miss the limits of the real one."""
+    """The factor by which each candidate of an eased problem is estimated to miss the real limits."""
     forecast, strains = Forecast(setting, candidates), np.empty(len(candidates.value))
     while forecast.known < len(strains):
         forecast.extend()

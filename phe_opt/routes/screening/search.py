@@ -1,4 +1,4 @@
-"""The search: simulate whatever may win within its margin, and then, if they are few, all that may win at all."""
+"""Simulate what may win within its margin, and then, if they are few, all that may win at all."""
 
 import math
 import time
@@ -88,7 +88,7 @@ class Search:
         self.simulations += trial.unit.solves
 
     def _hopefuls(self, doubt: float) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
-        """The estimated candidates that win if given this share of their margins, and their pumping powers."""
+        """The estimated candidates that win with this share of their margins, and their pumping powers."""
         rows = self.unsettled[self.unsettled < self.forecast.known]
         (logs, margins), own = self.forecast.at(rows), self._candidates.select(rows)
         least, most = (np.exp(logs + sign * doubt * margins) for sign in (-1, 1))
@@ -101,7 +101,7 @@ class Search:
         return rows[hopeful], power[hopeful]
 
     def _next(self) -> int | None:
-        """The best of those that need the least doubt. More are estimated while one of the rest may be better."""
+        """The best of those that need the least doubt. More are estimated while one may be better."""
         for doubt in _DOUBTS:
             while True:
                 rows, power = self._hopefuls(doubt)

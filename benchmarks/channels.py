@@ -1,0 +1,121 @@
+"""Speed and memory of the channel model, as ratios measured in one run: `make benchmark-channels`.
+
+The exit status is 1 if a target is missed. Run it on an idle machine.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from scipy.integrate import solve_bvp
+
+import phe_opt as phe
+from benchmarks.measuring import Figure, peak_kib, report, seconds
+from phe_opt.channels.profiles import outlets
+from phe_opt.channels.scales import Scales
+from phe_opt.channels.unit import Unit
+from phe_opt.exchanger.rate import pressing_of
+from phe_opt.fluids.curve import Floats
+from tests.support import channel_truth as truth
+from tests.support.cases import WATER, example, liquid, oil
+
+ACCURACY = 0.002  # K, in both outlets
+
+
+def service(plates: int, varying: bool = True) -> tuple[phe.Problem, phe.Design]:
+    """The same flow in each channel at any plate count. It crosses no jump, at which `solve_bvp` gives up."""
+    hot = {"flow": 0.2 * plates, "inlet": 390, "outlet": 340, "fluid": oil() if varying else WATER}
+    cold = {"flow": 0.25 * plates, "inlet": 290, "fluid": liquid if varying else WATER}
+    return phe.Problem(hot, cold, model={"correlation": "martin"}), phe.Design("G65-L", plates, 45)
+
+
+def simulate(problem: phe.Problem, design: phe.Design, volumes: int) -> Floats:
+    """From the problem and the design to the outlets, with nothing kept from an earlier call."""
+    unit = Unit(problem, Scales(problem), design, pressing_of(problem, design))
+    return outlets(unit, unit.solve(volumes))
+
+
+def collocate(problem: phe.Problem, design: phe.Design, tolerance: float) -> Floats:
+    pack = truth.Pack(problem, design)
+    solution = truth.collocation(pack, tolerance)
+    return pack.outlets(solution.y[:, 0], solution.y[:, -1])
+
+
+def collocate_linear(problem: phe.Problem, design: phe.Design, tolerance: float) -> Floats:
+    """At constant properties the equations are one matrix, and `solve_bvp` is given it as the Jacobian."""
+    pack = truth.Pack(problem, design)
+    matrix, inlets = pack.local(np.eye(pack.count)).slope, np.resize([290.0, 390.0], pack.count)
+    solution = solve_bvp(
+        lambda _, kelvin: matrix @ kelvin,
+        lambda start, end: pack.ends(start, end)[0] - inlets,
+        np.linspace(0, 1, 5),
+        np.repeat(inlets[:, None], 5, axis=1),
+        fun_jac=lambda places, _: np.repeat(matrix[..., None], len(places), axis=2),
+        tol=tolerance,
+    )
+    return pack.outlets(solution.y[:, 0], solution.y[:, -1])
+
+
+def cheapest(solve: Callable[..., Floats], settings: list[float], right: Floats) -> partial[Floats]:
+    """The solver at the first of its settings that is accurate enough."""
+    return next(
+        job for setting in settings if np.abs((job := partial(solve, setting))() - right).max() <= ACCURACY
+    )
+
+
+def against_collocation() -> Iterator[Figure]:
+    for varying, rival in ((True, collocate), (False, collocate_linear)):
+        case = service(41, varying)
+        right = rival(*case, 1e-6)
+        theirs = cheapest(partial(rival, *case), [10.0**-power for power in np.arange(1, 7, 0.5)], right)
+        ours = cheapest(partial(simulate, *case), list(range(4, 400, 2)), right)
+        whole = partial(phe.rate, *case, "channels", volumes=ours.args[-1])
+        slow, fast, rated = seconds(theirs, ours, whole)
+        volumes, tolerance = ours.args[-1], theirs.args[-1]
+        detail = f"{fast * 1e3:.2f} ms at {volumes} volumes, {slow * 1e3:.0f} ms at tol {tolerance:.1g}"
+        name = f"41 plates, {'varying' if varying else 'constant'} properties"
+        yield Figure(f"{name}: speed-up", slow / fast, detail, least=50 if varying else -np.inf)
+        yield Figure(f"{name}, whole rating", slow / rated, f"{rated * 1e3:.1f} ms")
+
+
+def scaling() -> Iterator[Figure]:
+    for plates, passes, volumes in ((41, 1, 50), (61, 1, 100), (121, 3, 100)):
+        cases = [service(count) for count in (plates, 10 * plates - 9)]
+        jobs = [
+            partial(simulate, problem, replace(design, passes=(passes, passes)), volumes)
+            for problem, design in cases
+        ]
+        name = f"{plates} to {10 * plates - 9} plates, {passes}/{passes}, {volumes} volumes"
+        few, many = seconds(*jobs)
+        yield Figure(f"{name}: time", many / few, f"{many * 1e3:.1f} and {few * 1e3:.1f} ms", most=15)
+        few, many = map(peak_kib, jobs)
+        yield Figure(f"{name}: memory", many / few, f"{many} and {few} KiB", most=15)
+
+
+def searches() -> Iterator[Figure]:
+    case = example("ethanol-cooler-standard")
+    water = replace(case.cold, fluid="water", flow=None)
+    variants = {
+        "constants": case,
+        "ethanol and water": replace(case, hot=replace(case.hot, fluid="ethanol", pressure=12e5), cold=water),
+        "a viscous oil": replace(
+            case,
+            hot=replace(case.hot, fluid=oil(), max_pressure_drop=2e5),
+            cold=water,
+            limits={"velocity": (0.05, 1.5)},
+        ),
+    }
+    for name, problem in variants.items():
+        for objective in ("area", "annual"):
+            start = time.perf_counter()
+            result = phe.optimize(replace(problem, objective=objective), model="channels")
+            detail = (
+                f"{result.status} among {result.census.candidates:,}, {time.perf_counter() - start:.1f} s"
+            )
+            yield Figure(f"{name}, {objective}: simulations", result.simulations, detail, most=500)
+
+
+if __name__ == "__main__":
+    report(against_collocation(), scaling(), searches())

@@ -1,0 +1,87 @@
+"""The temperatures inside a pack, as a chart."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from phe_opt.channels.profiles import Profiles
+from phe_opt.channels.rating import ChannelRating
+from phe_opt.exchanger.rating import Rating
+from phe_opt.inputs import kinds
+from phe_opt.inputs.errors import InputError
+from phe_opt.inputs.quantities import in_units, read_units
+from phe_opt.reports.layout import printable
+from phe_opt.routes.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_COLOURS = {"hot": "#D55E00", "cold": "#0072B2"}
+
+
+def _passes(profiles: Profiles, side: str) -> list[Any]:
+    own = profiles.side == side
+    return [
+        np.flatnonzero(own & (profiles.pass_number == number))
+        for number in np.unique(profiles.pass_number[own])
+    ]
+
+
+def _draw_profiles(axes: Any, profiles: Profiles, positions: Any, temperatures: Any) -> None:
+    for side, colour in _COLOURS.items():
+        for number, channels in enumerate(_passes(profiles, side), start=1):
+            axes.plot(positions, temperatures[channels].T, color=colour, linewidth=0.6, alpha=0.25)
+            mean, middle = temperatures[channels].mean(axis=0), len(positions) // 2
+            axes.plot(positions, mean, color=colour, linewidth=2, label=side if number == 1 else None)
+            tail, head = (middle - 1, middle + 1)[:: 1 if profiles.upward[channels[0]] else -1]
+            arrow = {"arrowstyle": "-|>", "color": colour, "mutation_scale": 18, "shrinkA": 0, "shrinkB": 0}
+            axes.annotate("", (positions[head], mean[head]), (positions[tail], mean[tail]), arrowprops=arrow)
+    axes.set_title("Each channel, and the mean of each pass", size=10)
+    axes.set_xlim(positions[0], positions[-1])
+    axes.grid(color="0.9")
+    axes.legend(frameon=False)
+
+
+def _draw_map(axes: Any, profiles: Profiles, side: str, positions: Any, temperatures: Any, unit: str) -> None:
+    """Each stream has its own map and scale, since side by side their channels would blur."""
+    channels = np.flatnonzero(profiles.side == side)
+    middles = (temperatures[channels, :-1] + temperatures[channels, 1:]) / 2
+    edges = np.append(channels, channels[-1] + 2)
+    mesh = axes.pcolormesh(
+        edges, positions, middles.T, cmap="Oranges" if side == "hot" else "Blues_r", rasterized=True
+    )
+    axes.figure.colorbar(mesh, ax=axes, label=unit, pad=0.02)
+    for own in _passes(profiles, side):
+        box = {"boxstyle": "round,pad=0.2", "facecolor": "white", "alpha": 0.75, "linewidth": 0}
+        label = f"{profiles.pass_number[own[0]]} {'↑' if profiles.upward[own[0]] else '↓'}"
+        axes.text(own.mean() + 1, positions[-1] / 2, label, ha="center", va="center", size=9, bbox=box)
+    axes.set_title(f"The {side} channels, with each pass's number and direction", size=10)
+    axes.set_xlim(0, len(profiles.side) + 1)
+    axes.xaxis.get_major_locator().set_params(integer=True)
+
+
+def profile_chart(answer: Result | Rating, units: str = "si") -> "Figure":
+    """The profiles and the temperature map of a unit that the channel model rated, as a Matplotlib figure."""
+    from matplotlib.figure import Figure
+
+    system = read_units(units)
+    rating = answer.rating if isinstance(answer, Result) else answer
+    if not isinstance(rating, ChannelRating):
+        raise InputError(
+            'has no profiles. Give what `rate` or `optimize` gives with model="channels"', "answer"
+        )
+    profiles, degrees = rating.profiles, kinds.TEMPERATURE.shown(system)
+    positions = in_units(profiles.positions, kinds.LENGTH, system)
+    temperatures = in_units(profiles.temperatures, kinds.TEMPERATURE, system)
+    along = f"Along the plate ({kinds.LENGTH.shown(system)})"
+    chart = Figure(figsize=(11, 5.5), layout="constrained")
+    axes = chart.subplot_mosaic([["profiles", "hot"], ["profiles", "cold"]], width_ratios=[4, 5])
+    _draw_profiles(axes["profiles"], profiles, positions, temperatures)
+    axes["profiles"].set(xlabel=along, ylabel=f"Temperature ({degrees})")
+    for side in _COLOURS:
+        _draw_map(axes[side], profiles, side, positions, temperatures, degrees)
+        axes[side].set_ylabel(along)
+    axes["cold"].set_xlabel("Channel")
+    title = ": ".join(filter(None, (rating.problem.title, str(rating.design))))
+    chart.suptitle(printable(title), parse_math=False)
+    return chart

@@ -1,0 +1,133 @@
+"""The part of a datasheet that describes one rated unit."""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+from phe_opt.channels.rating import ChannelRating
+from phe_opt.exchanger.rating import Rating
+from phe_opt.inputs import kinds
+from phe_opt.inputs.kinds import Kind, UnitSystem
+from phe_opt.inputs.quantities import figure, show, shown_number
+from phe_opt.reports.layout import labelled, table
+
+
+def money(amount: float) -> str:
+    return f"{amount:,.0f}" if amount >= 1000 else figure(amount)
+
+
+def _hardware_lines(rating: Rating, units: UnitSystem) -> Iterator[str]:
+    design, plate, catalog = rating.design, rating.plate, rating.problem.search.catalog
+    frames = "one frame" if design.frames == 1 else f"each of {design.frames} frames in parallel"
+    passes = f"{design.passes[0]}/{design.passes[1]} passes (hot/cold)"
+    yield labelled("Unit", f"{design.plates} plates of {design.plate} in {frames}, {passes}")
+    width, gap, port = (
+        show(size, kinds.LENGTH, units) for size in (plate.width, plate.gap, plate.port_diameter)
+    )
+    chevrons = f"chevrons {design.angle_deg:g}° from the flow direction"
+    if rating.problem.search.angles_from == "horizontal":
+        chevrons += f", which is {90 - design.angle_deg:g}° from the horizontal"
+    length = shown_number(plate.length, kinds.LENGTH, units)
+    yield labelled("Plate", f"{length} × {width}, {gap} gap, {port} ports, {chevrons}")
+    if catalog.name or catalog.description:
+        yield labelled("Catalog", ": ".join(filter(None, (catalog.name, catalog.description))))
+
+
+def _thermal_lines(rating: Rating, units: UnitSystem) -> Iterator[str]:
+    problem, text = rating.problem, partial(show, units=units)
+    has_laws = any(law.plate == rating.design.plate for law in problem.model.power_laws)
+    source = "the plate's power laws" if has_laws else f"{problem.model.correlation.title()} correlations"
+    fouling = text(problem.hot.fouling + problem.cold.fouling, kinds.FOULING)
+    if isinstance(rating, ChannelRating):
+        error = text(rating.profiles.grid_error, kinds.TEMPERATURE_DIFFERENCE, digits=1)
+        grid = f"{rating.profiles.volumes} volumes a channel (grid error {error})"
+        yield labelled("Model", f"Channel model with {source}, {grid}, fouling {fouling} in all")
+    else:
+        yield labelled("Model", f"{source}, {problem.model.convention} convention, fouling {fouling} in all")
+    coefficient = text(rating.overall_coefficient, kinds.COEFFICIENT)
+    driving = f"LMTD {text(rating.lmtd, kinds.TEMPERATURE_DIFFERENCE)} and F {rating.correction_factor:.3f}"
+    yield labelled("Duty", f"{text(rating.duty, kinds.DUTY)}, with U {coefficient}, {driving}")
+    excess, least = (
+        text(share, kinds.FRACTION) for share in (rating.excess_area, problem.limits.excess_area)
+    )
+    needed = f"{text(rating.required_area, kinds.AREA)} required, so {excess} excess (at least {least})"
+    areas = f"{text(rating.area, kinds.AREA)}: {text(rating.active_area, kinds.AREA)} active"
+    yield labelled("Area", f"{areas}, {needed if rating.correction_factor else 'and none would be enough'}")
+    if problem.objective != "area":
+        yearly = f"{money(rating.annual_cost)} a year, with {text(rating.pumping_power, kinds.POWER)}"
+        yield labelled("Cost", f"{money(rating.capital_cost)} to buy; {yearly} of hydraulic power")
+
+
+def unit_blocks(rating: Rating, units: UnitSystem) -> list[list[str]]:
+    return [[*_hardware_lines(rating, units), *_thermal_lines(rating, units)], _side_lines(rating, units)]
+
+
+def _local_rows(rating: Rating, units: UnitSystem) -> Iterator[list[str]]:
+    """What only a fluid that follows temperature, or the channel model, can show."""
+
+    def spans(label: str, kind: Kind, pairs: Iterable[Iterable[float]], digits: int) -> list[str]:
+        cells = (dict.fromkeys(shown_number(end, kind, units, digits) for end in pair) for pair in pairs)
+        return [label, kind.shown(units), *map(" to ".join, cells), ""]
+
+    if isinstance(rating, ChannelRating):
+        yield spans(
+            "Wall temperature",
+            kinds.TEMPERATURE,
+            (rating.profiles.hot_wall[::-1], rating.profiles.cold_wall),
+            4,
+        )
+    if rating.problem._curves:
+        curves = (rating.problem.hot._curve, rating.problem.cold._curve)
+        yield ["Fluid", "", *(curve.name for curve in curves), ""]
+        ends = zip(curves, (rating.hot, rating.cold), strict=True)
+        yield spans(
+            "Viscosity",
+            kinds.VISCOSITY,
+            (curve.viscosity([side.inlet, side.outlet]) for curve, side in ends),
+            3,
+        )
+
+
+def _side_lines(rating: Rating, units: UnitSystem) -> list[str]:
+    problem, simulated = rating.problem, rating.simulated
+    limits, sides = problem.limits, (rating.hot, rating.cold)
+
+    def numbers(kind: Kind, values: Iterable[float]) -> list[str]:
+        return [shown_number(value, kind, units) for value in values]
+
+    def row(label: str, kind: Kind, name: str, limit: str = "") -> list[str]:
+        return [label, kind.shown(units), *numbers(kind, (getattr(side, name) for side in sides)), limit]
+
+    def bound(words: str, kind: Kind, value: float | None) -> str:
+        return f"{words} {shown_number(value, kind, units)}" if value else ""
+
+    streams = (("Hot", problem.hot), ("Cold", problem.cold))
+    names = [" ".join(f"{side}: {stream.name}".split()).rstrip(":") for side, stream in streams]
+    degrees = kinds.TEMPERATURE
+    ends = [" to ".join(numbers(degrees, (side.inlet, side.outlet))) for side in sides]
+    real = numbers(degrees, (simulated.hot_outlet, simulated.cold_outlet))
+    drops = " and ".join(numbers(kinds.PRESSURE_DROP, (stream.max_pressure_drop for _, stream in streams)))
+    rows = [
+        ["", "", *names, "Limit"],
+        row("Flow", kinds.MASS_FLOW, "flow"),
+        ["Temperature", degrees.shown(units), *ends, ""],
+        ["Real outlet, fouled", degrees.shown(units), *real, ""],
+        *_local_rows(rating, units),
+        row("Channels a pass", kinds.NUMBER, "channels_per_pass"),
+        row(
+            "Channel velocity",
+            kinds.VELOCITY,
+            "velocity",
+            " to ".join(numbers(kinds.VELOCITY, limits.velocity)),
+        ),
+        row(
+            "Port velocity",
+            kinds.VELOCITY,
+            "port_velocity",
+            bound("at most", kinds.VELOCITY, limits.max_port_velocity),
+        ),
+        row("Reynolds number", kinds.NUMBER, "reynolds"),
+        row("Film coefficient", kinds.COEFFICIENT, "film_coefficient"),
+        row("Wall shear", kinds.STRESS, "wall_shear", bound("at least", kinds.STRESS, limits.min_wall_shear)),
+        row("Pressure drop", kinds.PRESSURE_DROP, "pressure_drop", drops),
+    ]
+    return table(rows, left=2)
