@@ -14,11 +14,23 @@ COMMANDS = {
     "design-by-rows.json": "design case.toml --route rows",
     "unknown.json": "design case.toml --route rows --time-limit 0",
     "compare.json": "compare case.toml --route trimming --route rows",
+    "rate-by-channels.json": "rate fluids.toml --plate G65-L --plates 7 --angle 60 "
+    "--model channels --volumes 4",
+    "design-by-channels.json": "design fluids.toml --model channels",
     "infeasible.json": "design infeasible.toml",
 }
 # Kept as keys, with values that may change.
 WORDING = ("explanation", "text", "warnings")
-WORK = ("build_time_s", "solve_time_s", "variables", "constraints", "nodes", "solves")
+WORK = (
+    "build_time_s",
+    "solve_time_s",
+    "variables",
+    "constraints",
+    "nodes",
+    "solves",
+    "simulations",
+    "grid_error_K",
+)
 
 
 def assert_kept(old, new, place):
