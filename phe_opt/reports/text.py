@@ -77,9 +77,10 @@ def _binding(result: Result, units: UnitSystem) -> str:
     sentences = []
     for rival, limits in blocked_neighbours(result.rating):
         if not limits:
-            sentences.append(
-                f"A constraint added to the model: {rival.design.plates} plates would do otherwise."
+            cause = (
+                "A constraint added to the model" if result.status == "optimal" else "The search ended first"
             )
+            sentences.append(f"{cause}: {rival.design.plates} plates would do otherwise.")
             continue
         names = " and ".join(dict.fromkeys(_CONSTRAINTS[key] for key in limits)).capitalize()
         broken = " and ".join(
