@@ -1,4 +1,4 @@
-"""Formulas for chevron plate heat exchangers.
+"""Formulas for chevron plate heat exchangers, and for the shells that they are compared with.
 
 Each function takes floats or NumPy arrays, and can be called from Numba-compiled code.
 Angles are degrees from the main flow direction, so a larger angle is a harder plate.
@@ -11,6 +11,7 @@ from correlations.mean_difference import lmtd
 from correlations.muley_manglik import muley_manglik_friction, muley_manglik_nusselt
 from correlations.passes import correction_factor, effectiveness, required_ntu
 from correlations.piecewise import power_law
+from correlations.shells import shell_correction_factor, shells_needed
 
 __all__ = [
     "correction_factor",
@@ -24,4 +25,6 @@ __all__ = [
     "muley_manglik_nusselt",
     "power_law",
     "required_ntu",
+    "shell_correction_factor",
+    "shells_needed",
 ]

@@ -7,8 +7,8 @@ import typer
 
 import phe_opt as phe
 from phe_opt.cli.shared import Case, Json, System, TimeLimit, Units, named_files, print_json, progress
+from phe_opt.inputs.files import FORMAT
 from phe_opt.reports.files import check_output
-from phe_opt.reports.json_data import FORMAT
 from phe_opt.reports.layout import printable
 from phe_opt.reports.table_files import TABLE_FORMATS, in_us_units, write_table
 from phe_opt.studies.sweep import STATUSES, Effort

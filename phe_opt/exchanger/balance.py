@@ -23,7 +23,7 @@ Curves: TypeAlias = Mapping[str, Curve]
 
 TERMINALS = tuple(f"{side}.{name}" for side in ("hot", "cold") for name in ("flow", "inlet", "outlet"))
 NOTABLE_IMBALANCE = 0.01
-_WORST_IMBALANCE = 0.05
+WORST_IMBALANCE = 0.05
 _INNER_POINTS = 64
 _WARMING = {"hot": -1.0, "cold": 1.0}
 
@@ -184,7 +184,7 @@ def faults(service: Quantities, curves: Curves, missing: str) -> Iterator[Fault]
             ),
         )
     yield Fault(
-        imbalance(service) > _WORST_IMBALANCE,
+        imbalance(service) > WORST_IMBALANCE,
         "",
         lambda values: (
             f"the heat balance is open: {both_duties(values)}. "

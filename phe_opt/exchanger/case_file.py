@@ -9,11 +9,10 @@ from phe_opt.exchanger.limits import Limits
 from phe_opt.exchanger.model import Model
 from phe_opt.exchanger.problem import Problem
 from phe_opt.exchanger.search import Search
-from phe_opt.inputs.errors import InputError, located, quoted
+from phe_opt.inputs.errors import InputError, located
 from phe_opt.inputs.fields import from_file
-from phe_opt.inputs.files import as_path, read_toml
+from phe_opt.inputs.files import as_path, check_format, read_toml
 
-FORMAT = 1
 TEMPLATE = Path(__file__).parent / "template.toml"
 
 
@@ -29,10 +28,9 @@ def load(path: str | os.PathLike[str]) -> Problem:
     with located(str(path)):
         if not content:
             raise InputError("is empty. `phe-opt init` prints a case to start from")
-        if (version := content.pop("format", FORMAT)) != FORMAT:
-            raise InputError(
-                f"is {quoted(version)}, and this version reads {FORMAT}. Upgrade phe-opt", "format"
-            )
+        if "streams" in content:
+            raise InputError("is a network case. Use `phe-opt hen`, or `hen.load` in Python")
+        check_format(content)
         try:
             return from_file(Problem, content, file.parent)
         except InputError as error:

@@ -22,7 +22,7 @@ _LOW_CORRECTION = 0.75
 _HIGH_PORT_SHARE = 0.5
 _FEW_CHANNELS = 3
 _HUGE_FRAME = 5000.0  # m²
-_GASKET_RANGE = (223.15, 523.15)  # K
+GASKET_RANGE = (223.15, 523.15)  # K
 _LIGHTEST_LIQUID = 300.0  # kg/m³
 # Beyond these, the lumped model's area or pressure drop is typically out by a tenth or more.
 _WALL_VISCOSITY_RATIO = 2.0
@@ -47,7 +47,7 @@ def service_cautions(service: Quantities) -> Iterator[Caution]:
     )
     coldest, hottest = service["cold.inlet"], service["hot.inlet"]
     yield Caution(
-        (coldest < _GASKET_RANGE[0]) | (hottest > _GASKET_RANGE[1]),
+        (coldest < GASKET_RANGE[0]) | (hottest > GASKET_RANGE[1]),
         "the temperatures are beyond what gaskets take, so check their unit",
         lambda: f"they run from {show(coldest, kinds.TEMPERATURE)} to {show(hottest, kinds.TEMPERATURE)}",
     )

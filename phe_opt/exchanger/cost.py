@@ -1,7 +1,7 @@
 """What a unit costs to buy and to run."""
 
 from dataclasses import KW_ONLY
-from typing import Annotated
+from typing import Annotated, TypeAlias
 
 import numpy as np
 from pydantic import AfterValidator
@@ -12,6 +12,9 @@ from phe_opt.inputs.fields import checked
 from phe_opt.inputs.quantities import Measure
 
 _HOUR = 3600.0
+MONEY = Measure(kinds.MONEY, "8000", 0.0, 1e15)
+EXPONENT = Measure(kinds.NUMBER, "0.778", 0.0, 3.0)
+OPERATING_TIME = Measure(kinds.YEARLY_TIME, '"7500 h"', 0.0, 8784 * _HOUR)
 _AREA = Measure(kinds.AREA, '"m2"', 0.0, np.inf)
 
 
@@ -24,6 +27,9 @@ def _area_unit(unit: str) -> str:
     return unit
 
 
+AreaUnit: TypeAlias = Annotated[str, AfterValidator(_area_unit)]
+
+
 @checked
 class Cost:
     """A frame costs fixed + coefficient × (area in `area_unit`)^exponent, in any one currency.
@@ -32,14 +38,14 @@ class Cost:
     """
 
     _: KW_ONLY
-    fixed: Annotated[float, Measure(kinds.MONEY, "8000", 0.0, 1e15)] = 0.0
-    coefficient: Annotated[float, Measure(kinds.MONEY, "635.14", 0.0, 1e15)] = 635.14
-    exponent: Annotated[float, Measure(kinds.NUMBER, "0.778", 0.0, 3.0)] = 0.778
-    area_unit: Annotated[str, AfterValidator(_area_unit)] = "m²"
+    fixed: Annotated[float, MONEY] = 0.0
+    coefficient: Annotated[float, MONEY] = 635.14
+    exponent: Annotated[float, EXPONENT] = 0.778
+    area_unit: AreaUnit = "m²"
     interest: Annotated[float, Measure(kinds.FRACTION, '"10 %"', 0.0, 1.0)] = 0.10
     years: Annotated[float, Measure(kinds.NUMBER, "10", 0.1, 1000.0)] = 10.0
     electricity_price: Annotated[float, Measure(kinds.ENERGY_PRICE, '"0.15 /kWh"', 0.0, 0.01)] = 0.15 / 3.6e6
-    operating_time: Annotated[float, Measure(kinds.YEARLY_TIME, '"7500 h"', 0.0, 8784 * _HOUR)] = 7500 * _HOUR
+    operating_time: Annotated[float, OPERATING_TIME] = 7500 * _HOUR
     pump_efficiency: Annotated[float, Measure(kinds.FRACTION, '"60 %"', 0.01, 1.0)] = 0.60
 
 

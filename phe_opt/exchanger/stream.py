@@ -14,6 +14,9 @@ from phe_opt.inputs.quantities import Measure, PerDensity
 
 FLOW = Measure(kinds.MASS_FLOW, '"12 kg/s"', 1e-9, 1e9, per_density=kinds.VOLUME_FLOW)
 PRESSURE = Measure(kinds.PRESSURE, '"6 barg"', 1.0, 1e9)
+FOULING = Measure(kinds.FOULING, '"0.0001 m2K/W"', 0.0, 1.0)
+PRESSURE_DROP = Measure(kinds.PRESSURE_DROP, '"50 kPa"', 1e-6, 1e15)
+USUAL_PRESSURE_DROP = 100e3  # the upper end of what is commonly allowed for a liquid
 NEEDS_INLET = "is a volume at the inlet temperature, which is left out. Give the inlet, or a mass flow"
 
 
@@ -32,9 +35,8 @@ class Stream:
     inlet: Annotated[float, TEMPERATURE] | None = None
     outlet: Annotated[float, TEMPERATURE] | None = None
     # Plate units are usually given an area margin in place of fouling resistances.
-    fouling: Annotated[float, Measure(kinds.FOULING, '"0.0001 m2K/W"', 0.0, 1.0)] = 0.0
-    # The upper end of what is commonly allowed for a liquid.
-    max_pressure_drop: Annotated[float, Measure(kinds.PRESSURE_DROP, '"50 kPa"', 1e-6, 1e15)] = 100e3
+    fouling: Annotated[float, FOULING] = 0.0
+    max_pressure_drop: Annotated[float, PRESSURE_DROP] = USUAL_PRESSURE_DROP
     pressure: Annotated[float, PRESSURE] | None = None
     name: str = ""
     # Kept so that a sweep over density or inlet temperature holds the volume that was given.

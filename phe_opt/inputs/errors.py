@@ -34,6 +34,19 @@ def located(source: str = "", key: str = "") -> Iterator[None]:
         raise InputError(error.fault, error.key or key, source) from None
 
 
+@contextmanager
+def within_key(key: str) -> Iterator[None]:
+    """Put a key in front of that of an InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.fault, joined_keys(key, error.key), error.source) from None
+
+
+def joined_keys(outer: str, inner: str) -> str:
+    return outer + inner if inner.startswith("[") else f"{outer}.{inner}".strip(".")
+
+
 def quoted(value: object) -> str:
     """A user's value, short enough and safe enough to put in a message."""
     text = repr(str(value)) if isinstance(value, str) else str(value)

@@ -12,13 +12,16 @@ import pydantic
 from pydantic import AfterValidator, BeforeValidator, PlainValidator, ValidationError
 from pydantic_core import ArgsKwargs, ErrorDetails
 
-from phe_opt.inputs.errors import InputError, nearest, quoted, suggestion
+from phe_opt.inputs.errors import InputError, joined_keys, nearest, quoted, suggestion
 from phe_opt.inputs.quantities import Measure
 
 Checked = TypeVar("Checked")
 
 _SHAPES = {
     "dataclass_type": "a table of keys and values",
+    "dict_type": "a table of keys and values",
+    "bool_parsing": "true or false",
+    "bool_type": "true or false",
     "string_type": "text in quotes",
     "tuple_type": "a list in square brackets",
 }
@@ -67,7 +70,7 @@ def _first_fault(details: ErrorDetails) -> InputError:
     if isinstance(cause, InputError):
         if cause.source:
             return cause
-        return InputError(cause.fault, f"{''.join(path)}.{cause.key}".strip("."))
+        return InputError(cause.fault, joined_keys("".join(path).strip("."), cause.key))
     shape = _SHAPES.get(details["type"])
     fault = f"must be {shape}, not {quoted(details['input'])}" if shape else details["msg"]
     return InputError(fault, "".join(path).strip("."))
@@ -79,7 +82,8 @@ def checked(cls: type[Checked]) -> type[Checked]:
     key_check: Any = classmethod(_check_keys)
     cls._check_keys = pydantic.model_validator(mode="before")(key_check)  # type: ignore[attr-defined]
     made: Any = pydantic.dataclasses.dataclass(cls, frozen=True, config={"extra": "forbid"})
-    validate, names = made.__init__, [field.name for field in dataclasses.fields(made) if field.init]
+    validate = made.__init__
+    names = [field.name for field in dataclasses.fields(made) if field.init and not field.kw_only]
 
     @functools.wraps(validate)
     def initialize(self: object, *positional: object, **named: object) -> None:
@@ -114,7 +118,8 @@ def from_file(cls: type[Checked], content: Mapping[str, object], folder: Path) -
 def measures(cls: Any) -> dict[str, Measure]:
     """The measure of each field of a checked class that holds one quantity."""
     found = {}
-    for name, annotation in cls.__annotations__.items():
+    inherited = (getattr(base, "__annotations__", {}) for base in reversed(cls.__mro__))
+    for name, annotation in (item for annotations in inherited for item in annotations.items()):
         optional = type(None) in getattr(annotation, "__args__", ())
         for note in getattr(annotation.__args__[0] if optional else annotation, "__metadata__", ()):
             if isinstance(note, Measure):

@@ -1,14 +1,19 @@
 """Text and TOML files, however they were saved."""
 
 import codecs
+import json
 import os
 import re
 import tomllib
 import warnings
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
 from phe_opt.inputs.errors import InputError, InputWarning, quoted
+
+FORMAT = 1
+"""The version of the case, network and result files."""
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = [
@@ -93,3 +98,25 @@ def read_toml(path: Path) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         cure = 'Text and quantities go in straight quotes, as in flow = "50 kg/s"'
         raise InputError(f"is not valid TOML: {error}. {cure}", source=str(path)) from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    for key, times in Counter(key for key, _ in pairs).items():
+        if times > 1:
+            raise ValueError(f"the key {quoted(key)} is repeated")
+    return dict(pairs)
+
+
+def read_json(path: Path) -> Any:
+    text = decode(read_bytes(path), path).replace("\u00a0", " ")
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except (ValueError, RecursionError) as error:
+        cure = "Names go in straight double quotes, and a list has no comma after its last item"
+        raise InputError(f"is not valid JSON: {error}. {cure}", source=str(path)) from None
+
+
+def check_format(content: dict[str, Any]) -> None:
+    """Take a file's version out of its content."""
+    if (version := content.pop("format", FORMAT)) != FORMAT:
+        raise InputError(f"is {quoted(version)}, and this version reads {FORMAT}. Upgrade phe-opt", "format")

@@ -23,6 +23,7 @@ class Kind(NamedTuple):
 
 
 AREA = Kind("an area", "m²", "m²", "ft²")
+CAPACITY_FLOW = Kind("a heat capacity flow", "W/K", "kW/K", "kBtu/(h °F)")
 COEFFICIENT = Kind("a heat transfer coefficient", "W/(m² K)", "W/(m² K)", "Btu/(h ft² °F)")
 CONDUCTIVITY = Kind("a thermal conductivity", "W/(m K)", "W/(m K)", "Btu/(h ft °F)")
 DENSITY = Kind("a density", "kg/m³", "kg/m³", "lb/ft³")
@@ -33,6 +34,7 @@ FRACTION = Kind("a percentage", "", "%", "%")
 HEAT_CAPACITY = Kind("a specific heat capacity", "J/(kg K)", "J/(kg K)", "Btu/(lb °F)")
 KINEMATIC_VISCOSITY = Kind("a kinematic viscosity", "m²/s", "cSt", "cSt")
 LENGTH = Kind("a length", "m", "mm", "in")
+LOAD_PRICE = Kind("a price of a load for a year", "/W", "/kW", "/(kBtu/h)")
 MASS_FLOW = Kind("a mass flow", "kg/s", "kg/s", "lb/h")
 MONEY = Kind("an amount of money", "", "", "")
 NUMBER = Kind("a plain number", "", "", "")

@@ -38,6 +38,8 @@ class Measure:
 
     def read(self, value: object, unit: str = "", *, bare_is_si: bool = True) -> float:
         """Convert a number, a text or a pint quantity. `unit` is that of a value with none of its own."""
+        if isinstance(value, PerDensity) and self.per_density:  # read before
+            return value
         if hasattr(value, "to_base_units"):
             quantity = value.to_base_units()
             number, unit = quantity.magnitude, "" if quantity.dimensionless else f"{quantity.units:D}"
@@ -106,7 +108,7 @@ class Measure:
         if _NOT_FINITE.match(text):
             return math.nan, ""
         numeral = leading_numeral(
-            text.lstrip("$€£¥") if self.kind in (kinds.ENERGY_PRICE, kinds.MONEY) else text
+            text.lstrip("$€£¥") if self.kind in (kinds.ENERGY_PRICE, kinds.LOAD_PRICE, kinds.MONEY) else text
         )
         return (float(numeral.plain()), numeral.rest) if numeral else (text, "")
 

@@ -33,6 +33,7 @@ class Table(NamedTuple):
     columns: list[Column]
     row_numbers: NDArray[np.int64]
     faults: dict[int, str]  # by row index: why its cells cannot be trusted
+    sheet: Sheet
 
 
 def split_heading(heading: str) -> tuple[str, str]:
@@ -139,10 +140,15 @@ def _settle_numbers(columns: Sequence[Column], row_numbers: list[int], delimiter
                 cells[index] = f"{numeral.plain(mark)} {numeral.rest}".strip()
 
 
-def read_table(path: Path, is_known: Callable[[str], bool], is_numeric: Callable[[str], bool]) -> Table:
-    """Read a CSV or XLSX file. The two tests take a heading's name as `split_heading` gives it."""
+def read_table(
+    path: Path,
+    is_known: Callable[[str], bool],
+    is_numeric: Callable[[str], bool],
+    among: Sequence[Sheet] = (),
+) -> Table:
+    """Read a CSV or XLSX file, or one `among` its sheets. The tests take a name from `split_heading`."""
     with located(str(path)):
-        sheet, header_index = _find_header(possible_sheets(path), is_known)
+        sheet, header_index = _find_header(list(among) or possible_sheets(path), is_known)
         rows = _filled(sheet)
         titles = [", ".join(filter(None, cells)) for _, cells in itertools.islice(rows, header_index)]
         title = " ".join(line.lstrip("# ") for line in titles if not line.lower().startswith("sep="))
@@ -159,4 +165,4 @@ def read_table(path: Path, is_known: Callable[[str], bool], is_numeric: Callable
         for place, (heading, cells) in enumerate(columns, start=1)
         if heading or (cells != "").any()
     ]
-    return Table(title, kept, np.array(row_numbers, np.int64), faults)
+    return Table(title, kept, np.array(row_numbers, np.int64), faults, sheet)

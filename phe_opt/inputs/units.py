@@ -80,6 +80,7 @@ _WATER_COLUMNS = {f"{length}_water": f"{length}*g_0*kg/liter" for length in ("mm
 _GAUGE = re.compile(r"(m?bar|psi|[kM]?Pa|kgf?/cm\^?2)\s*\(?(g|gauge|a|abs|d)\)?", re.IGNORECASE)
 _CURRENCY = re.compile(r"^\s*(?:[$€£¥]|[A-Z]{3}(?=\s*(?:/|$)))")
 _PER_YEAR = re.compile(r"\s*(?:/|\bper\b)\s*(?:a|y|yr|year)$", re.IGNORECASE)
+_AND_YEAR = re.compile(r"(?:\s*(?:[/*·⋅.-]|\bper\b|\band\b)\s*|\s+|(?<=W))(?:a|y|yr|year)(?=\)?$)")
 _TOKEN = re.compile(
     r"(?P<word>%|°?[^\W\d]+)|(?:\^|\*\*)?(?P<power>-?\d)(?!\d)|(?P<mark>[/()])|[\s*·⋅×.-]|(?P<stray>.)"
 )
@@ -197,6 +198,8 @@ def _plain_text(unit: str, kind: Kind) -> tuple[str, float]:
     text = unicodedata.normalize("NFKC", unit.replace("º", "°").replace("˚", "°")).replace("−", "-").strip()
     if kind in (kinds.ENERGY_PRICE, kinds.MONEY):
         return _CURRENCY.sub("", text), 0.0
+    if kind == kinds.LOAD_PRICE:
+        return _AND_YEAR.sub("", _CURRENCY.sub("", text)), 0.0
     if kind == kinds.YEARLY_TIME:
         return _PER_YEAR.sub("", text), 0.0
     if kind.base == "Pa" and (gauge := _GAUGE.fullmatch(text)):
@@ -209,7 +212,7 @@ def _plain_text(unit: str, kind: Kind) -> tuple[str, float]:
 def is_unit(text: str) -> bool:
     """Whether a text is a unit of any kind."""
     kind = kinds.PRESSURE if _GAUGE.fullmatch(text) else kinds.ENERGY_PRICE if "/" in text else kinds.NUMBER
-    plain = _plain_text(_PER_YEAR.sub("", text), kind)[0]
+    plain = _plain_text(_AND_YEAR.sub("", _PER_YEAR.sub("", text)), kind)[0]
     try:
         return bool([_readings(factor) for factor in _factors(plain)])
     except InputError:

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+from phe_opt.inputs.files import FORMAT
 from phe_opt.inputs.quantities import figure
-from phe_opt.reports.json_data import FORMAT
 from phe_opt.reports.layout import labelled, printable, table
 
 if TYPE_CHECKING:

@@ -10,13 +10,13 @@ from phe_opt.exchanger.design import Design
 from phe_opt.exchanger.limits import LIMITS
 from phe_opt.exchanger.margins import Margin
 from phe_opt.exchanger.rating import Rating, SideRating
+from phe_opt.inputs.files import FORMAT
 from phe_opt.reports.answer import Answer, check_answer
 from phe_opt.routes.diagnosis import InfeasibleError, Remedy
 from phe_opt.routes.result import TimeLimitError
 from phe_opt.routes.screening.route import ChannelResult
 from phe_opt.routes.signature import Statistics
 
-FORMAT = 1
 _SUFFIXES = {limit.key: limit.kind.suffix() for limit in LIMITS}
 
 

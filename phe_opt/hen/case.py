@@ -1,0 +1,169 @@
+"""A network problem: streams, utilities, the matches that are allowed, and what units cost."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import KW_ONLY, field, replace
+from functools import cached_property
+from itertools import count
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+from phe_opt.exchanger.cost import OPERATING_TIME
+from phe_opt.hen.pieces import Pieces, pieces_of
+from phe_opt.hen.profile import Profile, stream_profiles
+from phe_opt.hen.streams import APPROACH, Entry, Stream, Utility
+from phe_opt.inputs.errors import InputError, located, quoted, suggestion
+from phe_opt.inputs.fields import checked, pair
+from phe_opt.sizing.laws import CostLaw, from_films
+from phe_opt.sizing.plates import PlateUnits
+from phe_opt.sizing.request import COEFFICIENT, Medium
+
+AnyEntry = TypeVar("AnyEntry", bound=Entry)
+
+
+@checked
+class Costs:
+    """The annual cost laws. `heater` and `cooler` default to `exchanger`."""
+
+    exchanger: CostLaw | None = None
+    heater: CostLaw | None = None
+    cooler: CostLaw | None = None
+
+
+@checked
+class Match:
+    """One pair's own overall coefficient or cost law."""
+
+    hot: str
+    cold: str
+    _: KW_ONLY
+    overall_coefficient: Annotated[float, COEFFICIENT] | None = None
+    cost: CostLaw | None = None
+
+
+def _named(entries: Sequence[AnyEntry], suffix: str, taken: set[str]) -> tuple[AnyEntry, ...]:
+    """Entries with no name become H1, C1, HU1 and so on."""
+
+    def free_names(start: str) -> Iterator[str]:
+        return (name for number in count(1) if (name := f"{start}{suffix}{number}") not in taken)
+
+    names = {True: free_names("H"), False: free_names("C")}
+    return tuple(entry if entry.name else replace(entry, name=next(names[entry.is_hot])) for entry in entries)
+
+
+@checked
+class Case:
+    """What a network must do. Only `streams` is needed, and a dict may stand for any of the parts.
+
+    A case is checked when it is made and never changes; `dataclasses.replace` makes a variant.
+    """
+
+    streams: tuple[Stream, ...]
+    utilities: tuple[Utility, ...] = ()
+    _: KW_ONLY
+    # The customary first guess for liquids.
+    min_approach: Annotated[float, APPROACH] = 10.0
+    forbidden: tuple[Annotated[tuple[str, str], pair('["H1", "C1"]')], ...] = ()
+    matches: tuple[Match, ...] = ()
+    cost: Costs = field(default_factory=Costs)
+    plate_units: PlateUnits = field(default_factory=PlateUnits)
+    operating_time: Annotated[float, OPERATING_TIME] | None = None
+    title: str = ""
+    # The stream tables that its file names, which no output may replace.
+    _tables: tuple[Path, ...] = field(default=(), init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if not self.streams:
+            raise InputError("is empty. List at least one", "streams")
+        taken = {entry.name for entry in (*self.streams, *self.utilities)}
+        object.__setattr__(self, "streams", _named(self.streams, "", taken))
+        object.__setattr__(self, "utilities", _named(self.utilities, "U", taken))
+        if self.operating_time is None and any(each.energy_price is not None for each in self.utilities):
+            raise InputError('is needed for an energy_price. Add it, like "8000 h"', "operating_time")
+        _ = self._profiles, self._forbidden, self._matches  # building them checks the names
+
+    # The rest is for the package's own use.
+
+    @cached_property
+    def _profiles(self) -> dict[str, Profile]:
+        """The streams and then the utilities, by name."""
+        profiles = stream_profiles(self.streams)
+        for number, utility in enumerate(self.utilities, start=1):
+            if utility.name in profiles:
+                fault = f"{quoted(utility.name)} is taken. Give each stream and utility its own"
+                raise InputError(fault, f"utilities[{number}].name")
+            profiles[utility.name] = Profile(utility.name, (utility,), (1.0,))
+        return profiles
+
+    @cached_property
+    def _pieces(self) -> Pieces:
+        return pieces_of(self._profiles.values())
+
+    def _profile(self, name: str) -> Profile:
+        if name not in self._profiles:
+            hint = suggestion(name, list(self._profiles)[:200])
+            raise InputError(f"{quoted(name)} is no stream or utility of the case. {hint}")
+        return self._profiles[name]
+
+    def _hot_and_cold(self, first: str, second: str, key: str) -> tuple[str, str]:
+        with located(key=key):
+            one, other = self._profile(first), self._profile(second)
+            if one.is_hot == other.is_hot:
+                kind = "hot" if one.is_hot else "cold"
+                raise InputError(
+                    f"{quoted(first)} and {quoted(second)} are both {kind}. Name one of each kind"
+                )
+        return (first, second) if one.is_hot else (second, first)
+
+    @cached_property
+    def _forbidden(self) -> frozenset[tuple[str, str]]:
+        return frozenset(
+            self._hot_and_cold(*names, f"forbidden[{number}]")
+            for number, names in enumerate(self.forbidden, start=1)
+        )
+
+    @cached_property
+    def _matches(self) -> dict[tuple[str, str], Match]:
+        found = {}
+        for number, match in enumerate(self.matches, start=1):
+            if (names := self._hot_and_cold(match.hot, match.cold, key := f"matches[{number}]")) in found:
+                raise InputError("repeats a pair. Give each pair one entry", key)
+            found[names] = match
+        return found
+
+    @cached_property
+    def _prices(self) -> dict[str, float]:
+        """Of a watt for a year, by utility. NaN where none is given."""
+
+        def price(utility: Utility) -> float:
+            if utility.energy_price is not None and self.operating_time is not None:
+                return utility.energy_price * self.operating_time
+            return math.nan if utility.annual_price is None else utility.annual_price
+
+        return {utility.name: price(utility) for utility in self.utilities}
+
+    def _utility_cost(self, loads: dict[str, float]) -> float:
+        return math.fsum(self._prices[name] * load for name, load in loads.items() if load)
+
+    def _allows(self, hot: str, cold: str) -> bool:
+        return (hot, cold) not in self._forbidden and not (hot in self._prices and cold in self._prices)
+
+    def _approach(self, hot: Entry, cold: Entry) -> float:
+        shares = (entry.approach_share for entry in (hot, cold))
+        return sum(self.min_approach / 2 if share is None else share for share in shares)
+
+    def _law(self, hot: str, cold: str) -> CostLaw | None:
+        own = self._matches.get((hot, cold))
+        by_kind = (
+            self.cost.heater if hot in self._prices else self.cost.cooler if cold in self._prices else None
+        )
+        return (own and own.cost) or by_kind or self.cost.exchanger
+
+    def _coefficient(self, hot: Medium, cold: Medium) -> float | None:
+        own = self._matches.get((hot.name, cold.name))
+        return (own and own.overall_coefficient) or from_films(hot, cold)
+
+
+def check_case(case: object) -> None:
+    if not isinstance(case, Case):
+        raise InputError(f"must be a hen.Case, not {quoted(case)}. `hen.load` reads one from a file", "case")

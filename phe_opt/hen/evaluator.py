@@ -1,0 +1,186 @@
+"""The one evaluator, which checks and costs every network."""
+
+import math
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import nullcontext
+from dataclasses import fields, replace
+from typing import Any, TypeAlias
+
+from phe_opt.exchanger.design import Design
+from phe_opt.hen.case import Case, check_case
+from phe_opt.hen.evaluation import Evaluation, StreamResult, UnitResult, UnitSide
+from phe_opt.hen.faults import TOUCHING, Fault, balance_faults, fault_of, heat_left, unit_faults
+from phe_opt.hen.network import Network, Unit, units_on
+from phe_opt.hen.network_file import load_network, network_from
+from phe_opt.hen.passages import Differences, Passage, follow
+from phe_opt.hen.sizers import plate_sizer, sizer_for
+from phe_opt.inputs import kinds
+from phe_opt.inputs.errors import InputError, located, quoted, within_key
+from phe_opt.inputs.fields import unchecked
+from phe_opt.inputs.quantities import show
+from phe_opt.sizing.request import Medium, Refusal, Request, Side, SizedUnit, Sizer, ask
+
+GivenNetwork: TypeAlias = Network | Mapping[str, Any] | str | os.PathLike[str]
+
+_CLOSED = 1e-8  # of a stream's duty
+_NOT_SIZED = SizedUnit(math.nan, math.nan, {}, "not sized")
+_MEDIUM = [field.name for field in fields(Medium)]
+
+
+def _check_names(case: Case, network: Network) -> None:
+    for name in network.paths:
+        with located(key=f"paths.{name}"):
+            if case._profile(name).is_utility and network.paths[name]:
+                raise InputError("is a utility, each of whose units has its own flow. Leave its path out")
+    on_paths = {(stream, name) for stream, path in network.paths.items() for name in units_on(path)}
+    for number, unit in enumerate(network.units, start=1):
+        for side, name in (("hot", unit.hot), ("cold", unit.cold)):
+            with located(key=f"units[{number}].{side}"):
+                if (profile := case._profile(name)).is_hot != (side == "hot"):
+                    raise InputError(f"{quoted(name)} is not {side}. Check that hot and cold are not swapped")
+            if not profile.is_utility and (name, unit.name) not in on_paths:
+                raise InputError(f"lacks the unit {quoted(unit.name)}. Add it in its place", f"paths.{name}")
+
+
+def read_network(case: Case, given: GivenNetwork) -> Network:
+    """A network in any of its forms, known to speak of the case's streams."""
+    check_case(case)
+    is_file = isinstance(given, str | os.PathLike)
+    if isinstance(given, str | os.PathLike):
+        network = load_network(given)
+    else:
+        network = network_from(given) if isinstance(given, Mapping) else given
+    if not isinstance(network, Network):
+        raise InputError(
+            f"must be a Network, a dict like its file, or a file, not {quoted(given)}", "network"
+        )
+    with located(str(given) if is_file else ""):
+        _check_names(case, network)
+    return network
+
+
+def _side(passage: Passage, duty: float) -> Side:
+    segment, (inlet, outlet) = passage.segment, passage.temperatures
+    has_flow = segment.fluid is not None and not segment.is_latent and inlet != outlet
+    return unchecked(
+        Side,
+        **{name: getattr(segment, name) for name in _MEDIUM},
+        inlet=inlet,
+        outlet=inlet if segment.is_latent else outlet,
+        flow=duty / segment._heat_per_mass(inlet, outlet) if has_flow else None,
+        is_utility=passage.profile.is_utility,
+    )
+
+
+def request_for(duty: float, hot: Passage, cold: Passage, mean_difference: float) -> Request:
+    return unchecked(
+        Request, hot=_side(hot, duty), cold=_side(cold, duty), duty=duty, mean_difference=mean_difference
+    )
+
+
+def _unit_result(
+    case: Case, unit: Unit, passages: list[Passage], sizer: Sizer, as_built: bool
+) -> tuple[UnitResult, list[Fault]]:
+    hot, cold = passages
+    inside = Differences.between(hot, cold)
+    faults, approach = list(unit_faults(case, unit, hot, cold, inside)), float(inside.values.min())
+    mean, sized = inside.mean if approach > TOUCHING else math.nan, _NOT_SIZED
+    if approach > TOUCHING and not any(fault.kind in ("segment", "range") for fault in faults):
+        request = request_for(unit.duty, hot, cold, mean)
+        answer = (
+            plate_sizer(case).rate(request, unit.design) if as_built and unit.design else ask(sizer, request)
+        )
+        if isinstance(answer, Refusal):
+            faults.append(fault_of(unit)("sizing", answer.reason))
+        else:
+            sized = answer
+    result = UnitResult(
+        unit.name,
+        "heater" if hot.profile.is_utility else "cooler" if cold.profile.is_utility else "exchanger",
+        UnitSide(unit.hot, *hot.temperatures, hot.fraction),
+        UnitSide(unit.cold, *cold.temperatures, cold.fraction),
+        unit.duty,
+        approach,
+        mean,
+        float(sized.area),
+        float(sized.annual_cost),
+        math.fsum(unit.duty * case._prices.get(name, 0.0) for name in (unit.hot, unit.cold)),
+        sized.label,
+        sized.details,
+        sized.warnings,
+    )
+    return result, faults
+
+
+def _warnings(
+    case: Case, units: list[UnitResult], streams: list[StreamResult], faults: list[Fault]
+) -> Iterator[str]:
+    broken = {fault.streams[0] for fault in faults if fault.kind == "balance"}
+    left = [
+        f"{stream.name} by {show(stream.open_duty, kinds.DUTY, digits=3)} ({share:.2g} %)"
+        for stream in streams
+        if (share := abs(stream.open_duty) / case._profiles[stream.name].duty * 100) > 100 * _CLOSED
+        and stream.name not in broken
+    ]
+    if left:
+        yield f"heat balances are slightly open: {', '.join(left)}"
+    said = defaultdict(list)
+    for unit in units:
+        for warning in (*unit.warnings, *["its utility has no price"] * math.isnan(unit.utility_cost)):
+            said[warning].append(unit.name)
+    yield from (f"{', '.join(names)}: {warning}" for warning, names in said.items())
+
+
+def _evaluate(case: Case, network: Network, sizer: Sizer, as_built: bool) -> Evaluation:
+    duties = {unit.name: unit.duty for unit in network.units}
+    passages, streams, units, faults = {}, [], [], list[Fault]()
+    for name, profile in case._profiles.items():
+        if not profile.is_utility:
+            passages[name], exchanged = follow(profile, network.paths.get(name, ()), duties)
+            streams.append(
+                StreamResult(name, float(profile.temperature(exchanged)), heat_left(profile, exchanged))
+            )
+            faults += balance_faults(profile, exchanged)
+    for number, unit in enumerate(network.units, start=1):
+        own = [
+            passages[name][unit.name] if name in passages else Passage(case._profiles[name], 0.0, 1.0)
+            for name in (unit.hot, unit.cold)
+        ]
+        with within_key(f"units[{number}].design") if as_built and unit.design else nullcontext():
+            result, broken = _unit_result(case, unit, own, sizer, as_built)
+        units.append(result)
+        faults += broken
+    designs = [unit.details.get("design") for unit in units]
+    built = tuple(
+        unit
+        if as_built and unit.design
+        else replace(unit, design=design if isinstance(design, Design) else None)
+        for unit, design in zip(network.units, designs, strict=True)
+    )
+    warnings = tuple(_warnings(case, units, streams, faults))
+    return Evaluation(
+        case,
+        unchecked(Network, units=built, paths=network.paths),
+        tuple(units),
+        tuple(streams),
+        tuple(faults),
+        warnings,
+    )
+
+
+def evaluate(case: Case, network: GivenNetwork, sizer: Sizer | str | None = None) -> Evaluation:
+    """Check a network against its case, and cost it with the exact LMTD.
+
+    One that breaks its case is still evaluated: see the `faults`. By default a unit that has a design is
+    rated as that plate unit, and the others follow the case's laws. A `sizer` sizes them all afresh: "area",
+    "shells", "plates", or any function from a `sizing.Request` to a `SizedUnit` or a `Refusal`.
+    """
+    network = read_network(case, network)
+    return _evaluate(case, network, sizer_for(case, sizer), as_built=sizer is None)
+
+
+def size(case: Case, network: GivenNetwork) -> Evaluation:
+    """Put the best plate unit on each match. One that cannot be a gasketed unit follows the case's laws."""
+    return evaluate(case, network, "plates")

@@ -1,0 +1,121 @@
+"""A network: its units, and the path that each process stream takes through them."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, TypeAlias
+
+from pydantic import PlainValidator
+
+from phe_opt.exchanger.design import Design
+from phe_opt.inputs import kinds
+from phe_opt.inputs.errors import InputError, quoted, suggestion, within_key
+from phe_opt.inputs.fields import checked
+from phe_opt.inputs.quantities import Measure
+from phe_opt.sizing.request import DUTY
+
+MOST_NESTING = 20
+_WHOLE = 1e-6
+
+
+def _read_step(step: object, depth: int) -> "Step":
+    if isinstance(step, str | Split):
+        return step
+    if not isinstance(step, Mapping) or list(step) != ["split"]:
+        raise InputError(f'must be a unit\'s name or {{"split": [...]}}, not {quoted(step)}')
+    if depth >= MOST_NESTING:
+        raise InputError(f"has splits more than {MOST_NESTING} deep. Flatten them")
+    if not isinstance(step["split"], list | tuple):
+        raise InputError('must be a list of branches, each like {"fraction": 0.5, "path": ["E1"]}', "split")
+    branches = []
+    for number, branch in enumerate(step["split"], start=1):
+        with within_key(f"split[{number}]"):
+            if isinstance(branch, Mapping):
+                with within_key("path"):
+                    path = {"path": _read_path(branch["path"], depth + 1)} if "path" in branch else {}
+                branch = Branch(**{**branch, **path})
+            branches.append(branch)
+    return Split(tuple(branches))
+
+
+def _read_path(path: object, depth: int = 0) -> "Path":
+    if not isinstance(path, list | tuple):
+        raise InputError(f'must be a list of steps, like ["E1", "E2"], not {quoted(path)}')
+    steps = []
+    for number, step in enumerate(path, start=1):
+        with within_key(f"[{number}]"):
+            steps.append(_read_step(step, depth))
+    return tuple(steps)
+
+
+_GivenPath: TypeAlias = Annotated[tuple[Any, ...], PlainValidator(lambda path: _read_path(path))]
+
+
+@checked
+class Unit:
+    """An exchanger, heater or cooler between two names of the case. A plate unit also has its `design`."""
+
+    name: str
+    hot: str
+    cold: str
+    duty: Annotated[float, DUTY]
+    design: Design | None = None
+
+
+@checked
+class Branch:
+    """A share of the flow that enters a split, and its path. An empty path is a bypass."""
+
+    fraction: Annotated[float, Measure(kinds.NUMBER, "0.4", 1e-12, 1.0)]
+    path: _GivenPath
+
+
+@checked
+class Split:
+    """Branches that mix where the split ends, at whatever temperatures they have."""
+
+    branches: tuple[Branch, ...]
+
+    def __post_init__(self) -> None:
+        if abs((total := sum(branch.fraction for branch in self.branches)) - 1) > _WHOLE:
+            raise InputError(f"the split's fractions add up to {total:.7g}. Make them add up to 1")
+
+
+Step: TypeAlias = str | Split
+Path: TypeAlias = tuple[Step, ...]
+
+
+def units_on(path: Path) -> Iterator[str]:
+    for step in path:
+        if isinstance(step, str):
+            yield step
+        else:
+            for branch in step.branches:
+                yield from units_on(branch.path)
+
+
+@checked
+class Network:
+    """`paths` gives each process stream's steps in the order that it meets them: units' names, and splits."""
+
+    units: tuple[Unit, ...]
+    paths: dict[str, _GivenPath]
+
+    def __post_init__(self) -> None:
+        units: dict[str, Unit] = {}
+        for number, unit in enumerate(self.units, start=1):
+            if unit.name in units:
+                fault = f"{quoted(unit.name)} is taken. Give each unit its own"
+                raise InputError(fault, f"units[{number}].name")
+            units[unit.name] = unit
+        for stream, path in self.paths.items():
+            for name, times in Counter(units_on(path)).items():
+                if name not in units:
+                    fault = f"{quoted(name)} is not among the units. {suggestion(name, units)}"
+                elif stream not in (units[name].hot, units[name].cold):
+                    pair = f"{quoted(units[name].hot)} and {quoted(units[name].cold)}"
+                    fault = f"{quoted(name)} is between {pair}. Take it off this path, or correct the unit"
+                elif times > 1:
+                    fault = f"{quoted(name)} stands {times} times on it. Keep one"
+                else:
+                    continue
+                raise InputError(fault, f"paths.{stream}")

@@ -1,0 +1,98 @@
+"""A smooth cost law that stands for a sizer in an equation-based model."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from phe_opt.fluids.curve import Floats
+from phe_opt.inputs.errors import InputError, located, quoted
+from phe_opt.inputs.fields import read_whole
+from phe_opt.sizing.laws import AreaLaw, CostLaw
+from phe_opt.sizing.request import DUTY, Request, SizedUnit, Sizer, ask
+
+_FEWEST_POINTS = 4  # one more than a law has constants
+_EXPONENTS = np.linspace(0.2, 1.5, 261)
+
+
+@dataclass(frozen=True)
+class FittedLaw:
+    """A `law` of the area Q/(U LMTD) at a constant `overall_coefficient`, and how well it fits.
+
+    The errors are fractions of the sizer's cost at the `duties` that it sized. It refused those in `refused`.
+    """
+
+    law: CostLaw
+    overall_coefficient: float
+    max_error: float
+    rms_error: float
+    duties: tuple[float, ...]
+    refused: tuple[float, ...]
+
+    @property
+    def sizer(self) -> AreaLaw:
+        return AreaLaw(self.law, self.overall_coefficient)
+
+
+def law_through(areas: Floats, costs: Floats) -> CostLaw:
+    """The law with the least squares of relative errors. At a given exponent that is a linear problem."""
+    from scipy.optimize import nnls
+
+    scale, weights = float(areas.max()), 1 / np.maximum(costs, 1e-9 * costs.max() + 1e-300)
+    fits = [
+        nnls(np.column_stack([weights, weights * (areas / scale) ** exponent]), weights * costs)
+        for exponent in _EXPONENTS
+    ]
+    best = int(np.argmin([residual for _, residual in fits]))
+    (fixed, coefficient), exponent = fits[best][0], round(float(_EXPONENTS[best]), 3)
+    return CostLaw(fixed=fixed, coefficient=coefficient / scale**exponent, exponent=exponent)
+
+
+def _scaled(request: Request, duty: float) -> Request:
+    hot, cold = (
+        replace(side, flow=side.flow and side.flow * duty / request.duty)
+        for side in (request.hot, request.cold)
+    )
+    return Request(hot, cold, duty, mean_difference=request.mean_difference)
+
+
+def fit_cost_law(
+    sizer: Sizer, request: Request | Iterable[Request], duties: Sequence[object] = (), points: int = 25
+) -> FittedLaw:
+    """Fit a law to a sizer, at so many `points` between the least and the greatest of two `duties`.
+
+    The request's flows are scaled to each duty, and its temperatures kept. Several requests are fitted
+    together, and with no `duties` they are taken as they are.
+    """
+    requests = list(request) if isinstance(request, Iterable) else [request]
+    if not all(isinstance(each, Request) for each in requests):
+        raise InputError(f"must be a Request or a list of them, not {quoted(request)}", "request")
+    if len(duties):
+        with located(key="duties"):
+            if isinstance(duties, str) or len(duties) != 2:
+                raise InputError('must be the least and the greatest, like ("100 kW", "2 MW")')
+            least, greatest = map(DUTY.read, duties)
+        steps = np.geomspace(least, greatest, read_whole(points, _FEWEST_POINTS, 10_000, "points")).tolist()
+        requests = [_scaled(each, duty) for each in requests for duty in steps]
+    answers = [(each, ask(sizer, each)) for each in requests]
+    sized = [(each, unit) for each, unit in answers if isinstance(unit, SizedUnit)]
+    if len(sized) < _FEWEST_POINTS:
+        reasons = [f" One refusal: {unit.reason}." for _, unit in answers if not isinstance(unit, SizedUnit)]
+        cause = f"only {len(sized)} of {len(answers)} requests got a unit, and a fit needs {_FEWEST_POINTS}."
+        raise InputError(f"{cause}{''.join(reasons[:1])} Choose other duties", "duties")
+    conductances, areas, costs = np.transpose(
+        [(each.duty / each.mean_difference, unit.area, unit.annual_cost) for each, unit in sized]
+    )
+    if not (areas.all() and costs.all()):
+        raise InputError("gave a unit with no area or no cost, to which no law can be fitted", "sizer")
+    coefficient = float(np.exp(np.mean(np.log(conductances / areas))))
+    law = law_through(conductances / coefficient, costs)
+    errors = law(conductances / coefficient) / costs - 1
+    return FittedLaw(
+        law,
+        coefficient,
+        float(np.abs(errors).max()),
+        float(np.sqrt(np.mean(errors**2))),
+        tuple(each.duty for each, _ in sized),
+        tuple(each.duty for each, unit in answers if not isinstance(unit, SizedUnit)),
+    )

@@ -1,0 +1,144 @@
+"""The sizer that finds the best gasketed plate unit in a catalog."""
+
+from dataclasses import KW_ONLY, field, replace
+from typing import Annotated, Any
+
+from pydantic import PlainValidator
+
+from phe_opt.exchanger.cautions import GASKET_RANGE
+from phe_opt.exchanger.cost import Cost
+from phe_opt.exchanger.design import Design
+from phe_opt.exchanger.feasibility import within
+from phe_opt.exchanger.limits import Limits
+from phe_opt.exchanger.model import Model
+from phe_opt.exchanger.problem import OBJECTIVES, Problem
+from phe_opt.exchanger.rating import Rating
+from phe_opt.exchanger.search import Search
+from phe_opt.exchanger.space import build_space
+from phe_opt.exchanger.stream import Stream
+from phe_opt.inputs import kinds
+from phe_opt.inputs.errors import InputError, quoted
+from phe_opt.inputs.fields import checked, one_of
+from phe_opt.inputs.quantities import show
+from phe_opt.routes.diagnosis import InfeasibleError
+from phe_opt.routes.optimize import optimize
+from phe_opt.routes.rate import rate
+from phe_opt.sizing.request import Refusal, Request, Side, SizedUnit, Sizer, ask
+
+LABEL = "plates"
+
+
+def _read_sizer(given: Any) -> Sizer:
+    if not callable(given):
+        raise InputError(f"must be a sizer, which only Python can give, not {quoted(given)}")
+    return given
+
+
+def _stream(side: Side, duty: float) -> Stream:
+    return Stream(
+        name=side.name,
+        fluid=side.fluid or "",
+        flow=duty / side._heat_per_mass(side.inlet, side.outlet),
+        inlet=side.inlet,
+        outlet=side.outlet,
+        fouling=side.fouling,
+        max_pressure_drop=side.max_pressure_drop,
+        pressure=side.pressure,
+    )
+
+
+def _sized(rating: Rating) -> SizedUnit:
+    details = {"design": rating.design, "rating": rating}
+    return SizedUnit(rating.area, rating.annual_cost, details, LABEL, rating.warnings)
+
+
+@checked
+class PlateUnits:
+    """The best catalog unit by set trimming. Its cost is the annual one, pumping included.
+
+    The first five arguments are those of a `Problem`. A request that cannot be a gasketed unit goes to the
+    `fallback`, and its details say `why_not_plates`. One that can, and has no feasible design, is refused.
+    """
+
+    _: KW_ONLY
+    objective: Annotated[str, one_of(*OBJECTIVES)] = "annual"
+    limits: Limits = field(default_factory=Limits)
+    search: Search = field(default_factory=Search)
+    model: Model = field(default_factory=Model)
+    cost: Cost = field(default_factory=Cost)
+    fallback: Annotated[Sizer, PlainValidator(_read_sizer)] | None = None
+
+    def __post_init__(self) -> None:
+        build_space(self.search, self.model)
+
+    def __call__(self, request: Request) -> SizedUnit | Refusal:
+        if obstacle := self.obstacle(request):
+            return self._fall_back(request, obstacle)
+        try:
+            return _sized(optimize(self.problem(request)).rating)
+        except InfeasibleError as error:
+            remedies = ", or ".join(remedy.words() for remedy in error.remedies)
+            return Refusal("no plate unit meets the limits" + f". To get one, {remedies}" * bool(remedies))
+        except InputError as error:
+            return Refusal(f"no plate unit can be rated: {error}")
+
+    def rate(self, request: Request, design: Design) -> SizedUnit | Refusal:
+        """A given unit in place of the best. It is refused if it breaks a limit."""
+        if obstacle := self.obstacle(request):
+            return Refusal(f"it cannot be a plate unit: {obstacle}")
+        rating = rate(self.problem(request), design)
+        broken = ", ".join(
+            f"{margin.limit} ({show(margin.value, margin._kind)} against {show(margin.bound, margin._kind)})"
+            for margin in rating.violations
+        )
+        return Refusal(f"{design} breaks {broken}") if broken else _sized(rating)
+
+    def problem(self, request: Request) -> Problem:
+        """The request as a problem for `optimize` and `rate`. Both flows follow from its duty."""
+        return Problem(
+            _stream(request.hot, request.duty),
+            _stream(request.cold, request.duty),
+            objective=self.objective,
+            limits=self.limits,
+            search=self.search,
+            model=self.model,
+            cost=self.cost,
+        )
+
+    def obstacle(self, request: Request) -> str:
+        """Why a request cannot be a gasketed unit, or "" if it can."""
+        for default_name, side in (("the hot side", request.hot), ("the cold side", request.cold)):
+            name, ends = side.name or default_name, sorted((side.inlet, side.outlet))
+            if side.changes_phase:
+                return f"{name} changes phase"
+            if side.fluid is None:
+                return f"{name} has no fluid data"
+            for passed, edge, _ in side._curve_between(*ends).passed_edges(*ends):
+                if passed:
+                    return str(edge)
+        pressure = max(request.hot.pressure or 0.0, request.cold.pressure or 0.0)
+        if not any(
+            within(request.cold.inlet, coldest, False) and within(request.hot.inlet, hottest, True)
+            for coldest, hottest in self._gasket_ranges(pressure)
+        ):
+            coldest, hottest = (show(side.inlet, kinds.TEMPERATURE) for side in (request.cold, request.hot))
+            at_pressure = f" at {show(pressure, kinds.PRESSURE)}" if pressure else ""
+            return f"no plate's gaskets take {coldest} to {hottest}{at_pressure}"
+        return ""
+
+    def _gasket_ranges(self, pressure: float) -> set[tuple[float, float]]:
+        """Where a catalog is silent, the range is that of the best gaskets."""
+        return {
+            (plate.min_temperature or GASKET_RANGE[0], plate.max_temperature or GASKET_RANGE[1])
+            for plate in self.search.chosen_plates()
+            if within(pressure, plate.max_pressure or pressure, True)
+        }
+
+    def _fall_back(self, request: Request, obstacle: str) -> SizedUnit | Refusal:
+        if self.fallback is None:
+            return Refusal(f"it cannot be a plate unit: {obstacle}. Give the sizer a fallback")
+        answer = ask(self.fallback, request)
+        if isinstance(answer, Refusal):
+            return Refusal(f"it cannot be a plate unit ({obstacle}), and otherwise {answer.reason}")
+        details = {**answer.details, "why_not_plates": obstacle}
+        return replace(answer, details=details, label=f"{answer.label} (fallback)")
