@@ -72,7 +72,7 @@ def _linearize_channel(system: System, levels: Floats, cells: Cells, channel: in
 
 
 @jitable
-def _settle_wall(system: System, cells: Cells, wall: int) -> float:
+def _settle_wall(system: System, cells: Cells, wall: int, stride: float) -> float:
     """Find each film's resistance at its wall's temperature. Gives the most that such a temperature moved."""
     hot, cold = (wall, wall - 1) if side_in(wall) == HOT else (wall - 1, wall)
     factors, area, moved = system.films.heat_wall, system.wall_area / cells.film.shape[1], 0.0
@@ -87,22 +87,22 @@ def _settle_wall(system: System, cells: Cells, wall: int) -> float:
                 value_at(factors, COLD, cold_bulk + cold_share * difference) / cells.film[cold, volume]
             )
             coefficient = 1 / (hot_film + cold_film + system.fixed_resistance)
-            cells.shares[HOT, wall, volume] = hot_film * coefficient
-            cells.shares[COLD, wall, volume] = cold_film * coefficient
+            hot_step, cold_step = hot_film * coefficient - hot_share, cold_film * coefficient - cold_share
+            cells.shares[HOT, wall, volume] += stride * hot_step
+            cells.shares[COLD, wall, volume] += stride * cold_step
             cells.conductance[wall, volume] = area * coefficient
-            change = abs(hot_film * coefficient - hot_share) + abs(cold_film * coefficient - cold_share)
-            moved = max(moved, change * abs(difference))
+            moved = max(moved, (abs(hot_step) + abs(cold_step)) * abs(difference))
     return moved
 
 
 @kernel
-def linearize(system: System, levels: Floats, cells: Cells) -> float:
-    """Fill in the cells, and give the most that a wall's temperature moved in its last step."""
+def linearize(system: System, levels: Floats, cells: Cells, stride: float) -> float:
+    """Fill in the cells, and give the longest last step of a wall's temperature, before its `stride`."""
     for channel in range(len(levels)):
         _linearize_channel(system, levels, cells, channel)
     moved = 0.0
     for wall in range(1, len(levels)):
-        moved = max(moved, _settle_wall(system, cells, wall))
+        moved = max(moved, _settle_wall(system, cells, wall, stride))
     return moved
 
 

@@ -14,6 +14,8 @@ _TOLERANCE = 1e-10  # of the smaller of the two streams' changes
 _ROUNDING = 2e-14  # of the whole scale
 _MOST_ITERATIONS = 200
 _MEMORY = 6
+# Where a viscosity is steep in temperature, as near a critical point, a wall's whole step swings to and fro.
+_WALL_STRIDES = (1.0, 0.5, 0.15)
 _FEWEST_SEGMENTS = 4
 _MOST_SEGMENTS = 64
 
@@ -47,11 +49,12 @@ def _tolerance(system: System, levels: Floats) -> float:
     return _TOLERANCE * change + _ROUNDING * system.inlet_levels[0]
 
 
-def converge(system: System, passes: tuple[Pass, ...], levels: Floats, cells: Cells) -> Floats:
-    """The solution from a first guess, with the cells linearized about it."""
+def _iterate(
+    system: System, passes: tuple[Pass, ...], levels: Floats, cells: Cells, stride: float
+) -> Floats | None:
     acceleration, tolerance, refresh = _Anderson(levels.size), 0.0, 0
     for iteration in range(_MOST_ITERATIONS):
-        walls_moved = linearize(system, levels, cells)
+        walls_moved = linearize(system, levels, cells, stride)
         if iteration == refresh:
             wanted = min(max(math.ceil(transfer_units(system, cells)), _FEWEST_SEGMENTS), _MOST_SEGMENTS)
             grid = CoarseGrid(system, passes, cells, min(wanted, cells.film.shape[1]))
@@ -67,5 +70,13 @@ def converge(system: System, passes: tuple[Pass, ...], levels: Floats, cells: Ce
         if not math.isfinite(error):
             break
         levels = acceleration.blend(improved, step) if error > tolerance else improved
-    cure = "Check the fluids' properties for a step or a misprint, or rate it with more volumes"
+    return None
+
+
+def converge(system: System, passes: tuple[Pass, ...], levels: Floats, cells: Cells) -> Floats:
+    """The solution from a first guess, with the cells linearized about it."""
+    for stride in _WALL_STRIDES:
+        if (solution := _iterate(system, passes, levels, cells, stride)) is not None:
+            return solution
+    cure = "Check the fluids' properties for a step or a misprint, and keep clear of a critical point"
     raise SolverError(f"the channel model did not converge. {cure}")

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,6 +18,7 @@ FluidFunction: TypeAlias = Callable[[float], Any]
 
 # A wall can be as hot or as cold as the other stream, and no gasket spans more than this.
 _REACH = 300.0  # K
+_STEP = 0.5  # K: a user's function need not be smooth
 
 
 def _ask(function: FluidFunction, temperature: float) -> Fluid:
@@ -33,16 +33,23 @@ def _ask(function: FluidFunction, temperature: float) -> Fluid:
 def function_curve(function: FluidFunction, inside: float) -> Curve:
     """The curve around a temperature. It ends where the function raises or gives what no fluid has."""
 
+    failures: dict[float, str] = {}
+
     def source(temperatures: Floats) -> Floats:
         rows = np.full((len(temperatures), len(Properties._fields)), np.nan)
         for row, temperature in zip(rows, temperatures.tolist(), strict=True):
-            with suppress(Exception):
+            try:
                 fluid = _ask(function, temperature)
+            except Exception as error:
+                failures[temperature] = f"{type(error).__name__}: {error}"
+            else:
                 row[:] = [getattr(fluid, name) for name in Properties._fields]
         return rows
 
     def no_data(temperature: float) -> Edge:
-        return Edge(temperature, "the fluid's function stops giving properties", "Extend its range")
+        cause = failures[min(failures, key=lambda failed: abs(failed - temperature))]
+        cure = f"Beyond that it fails with {quoted(cause)}. Mend it, or extend its range"
+        return Edge(temperature, "the fluid's function stops giving properties", cure)
 
     def too_far(temperature: float) -> Edge:
         return Edge(temperature, "the fluid's function is read no further than", "Give a table in its place")
@@ -55,7 +62,7 @@ def function_curve(function: FluidFunction, inside: float) -> Curve:
         raise InputError(f"the function fails at {where}: {error}. {cure}") from error
     edges = too_far(max(inside - _REACH, TEMPERATURE.least)), too_far(inside + _REACH)
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-        curve = sampled_curve("", source, edges, no_data, inside)
+        curve = sampled_curve("", source, edges, no_data, _STEP, inside)
     if not curve:
         raise InputError(f"the function gives properties at {where} alone. Extend its range")
     return curve

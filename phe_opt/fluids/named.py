@@ -11,13 +11,14 @@ import numpy as np
 
 from correlations.elementwise import Values
 from phe_opt.fluids.curve import Curve, Edge, Floats
-from phe_opt.fluids.names import PLAIN, SOLUTIONS, coolprop_name
+from phe_opt.fluids.names import PLAIN, SOLUTIONS, coolprop_name, letters_of
 from phe_opt.fluids.sampling import sampled_curve
 from phe_opt.inputs import kinds
 from phe_opt.inputs.errors import InputError, InputWarning, nearest, quoted
 from phe_opt.inputs.quantities import show
 
 ATMOSPHERE = 101_325.0
+_STEP = 4.0  # K
 _OUTPUTS = ["Dmass", "Cpmass", "viscosity", "conductivity"]
 _OWN_TABLE = 'give your own data, as fluid = { table = "FILE.csv" }'
 
@@ -56,14 +57,24 @@ def _check_mixture(name: str) -> None:
     warnings.warn(f"{doubt}. Check {quoted(name)} against data", InputWarning, stacklevel=2)
 
 
+def _lacks_share(code: str) -> bool:
+    from CoolProp.CoolProp import get_global_param_string
+
+    solutions = get_global_param_string("incompressible_list_solution").split(",")
+    return code.startswith("INCOMP::") and code.removeprefix("INCOMP::") in solutions
+
+
 @cache
 def _substance(name: str) -> _Substance:
     code = coolprop_name(name)
     # CoolProp knows "n-Hexane" and "N-HEXANE", but not "n-hexane".
-    for spelling in (code, code.upper()) if code.isascii() and code.isprintable() else ():
+    alike = [pure for pure in _pure_fluids() if letters_of(pure) == letters_of(code)]
+    for spelling in (code, code.upper(), *alike) if code.isascii() and code.isprintable() else ():
         if not math.isnan((substance := _Substance(name, spelling)).ask("Tmin")):
             if "&" in code:
                 _check_mixture(code)
+            elif _lacks_share(spelling):
+                raise InputError(f'{quoted(name)} needs its share in water. Write it like "{name}[0.3]"')
             return substance
     meant = nearest(name, [*PLAIN, *(f"{solute} 30%" for solute in SOLUTIONS), *_pure_fluids()], 0.7)
     hint = f"Did you mean {meant!r}? If not, " if meant else "Name one that CoolProp has, or "
@@ -106,7 +117,7 @@ def _keep_liquid(substance: _Substance, temperature: float) -> str:
 
 
 def _no_data(name: str, temperature: float) -> Edge:
-    return Edge(temperature, f"the data for {name} end", f"To go beyond, {_OWN_TABLE}")
+    return Edge(temperature, f"the data for {name} have their limit", f"To go beyond, {_OWN_TABLE}")
 
 
 def _edges(substance: _Substance, pressure: float, vapour: bool) -> tuple[Edge, Edge]:
@@ -157,7 +168,7 @@ def named_curve(name: str, pressure: float | None, vapour: bool) -> Curve:
     key = f"T|{'gas' if vapour else 'liquid'}" if can_be_told else "T"
     title = name if substance.is_incompressible else f"{name} at {show(pressure, kinds.PRESSURE)}"
     curve = sampled_curve(
-        title, partial(_properties, substance.code, key, pressure), edges, partial(_no_data, name)
+        title, partial(_properties, substance.code, key, pressure), edges, partial(_no_data, name), _STEP
     )
     if not curve:
         raise InputError(_why_no_curve(substance, pressure, edges))

@@ -45,13 +45,13 @@ _SHARE = re.compile(
 )
 
 
-def _letters(name: str) -> str:
+def letters_of(name: str) -> str:
     letters = re.sub(r"[\W_]+", "", name.casefold())
     return _SYNONYMS.get(letters, letters)
 
 
-_PLAIN = {_letters(name): code for name, code in PLAIN.items()}
-_SOLUTIONS = {_letters(name): name for name in SOLUTIONS}
+_PLAIN = {letters_of(name): code for name, code in PLAIN.items()}
+_SOLUTIONS = {letters_of(name): name for name in SOLUTIONS}
 
 
 def _solution(name: str, share: re.Match[str]) -> str:
@@ -67,13 +67,17 @@ def coolprop_name(name: str) -> str:
     text = name.casefold()
     if "::" in text:
         return name
+    if letters_of(_SHARE.sub("", text)) in ("glycol", "glycolwater", "waterglycol"):
+        raise InputError(
+            f'{quoted(name)} may be either. Write "ethylene glycol 30%" or "propylene glycol 30%"'
+        )
     if share := _SHARE.search(text):
-        if solute := _SOLUTIONS.get(_letters(text.replace(share[0], ""))):
+        if solute := _SOLUTIONS.get(letters_of(text.replace(share[0], ""))):
             return _solution(solute, share)
-    elif _letters(text) in _SOLUTIONS and _letters(text) not in _PURE_TOO:
+    elif letters_of(text) in _SOLUTIONS and letters_of(text) not in _PURE_TOO:
         raise InputError(f'{quoted(name)} needs its share in water. Write it like "{name} 30%"')
-    elif _letters(text) == "thermaloil":
+    elif letters_of(text) == "thermaloil":
         cure = "Oils differ tenfold in viscosity, so name yours or give its table"
         warnings.warn(f"{quoted(name)} was read as {_STANDARD_OIL!r}. {cure}", InputWarning, stacklevel=2)
         return PLAIN[_STANDARD_OIL]
-    return name if share else _PLAIN.get(_letters(text), name)
+    return name if share else _PLAIN.get(letters_of(text), name)

@@ -13,7 +13,6 @@ from phe_opt.inputs.fields import measures
 Source: TypeAlias = Callable[[Floats], Floats]
 """Gives a row of `Properties` for each temperature, with NaN where it has none."""
 
-_WIDEST_STEP = 4.0  # K
 _HALVINGS = 9
 _EDGE_HALVINGS = 36
 _TOLERANCE = 2e-6
@@ -32,9 +31,9 @@ def _last_sound(source: Source, sound: float, unsound: float) -> float:
     return sound
 
 
-def _sound_run(source: Source, low: float, high: float, inside: float | None) -> Floats:
+def _sound_run(source: Source, low: float, high: float, inside: float | None, step: float) -> Floats:
     """Temperatures that span the run which has data and holds `inside`, or else the longest run."""
-    nodes = np.linspace(low, high, max(int((high - low) / _WIDEST_STEP), 8) + 1)
+    nodes = np.linspace(low, high, max(int((high - low) / step), 8) + 1)
     nodes = nodes if inside is None else np.union1d(nodes, inside)
     gaps = np.r_[-1, np.flatnonzero(~_sound(source(nodes))), len(nodes)]
     run = (
@@ -77,11 +76,15 @@ def sampled_curve(
     source: Source,
     edges: tuple[Edge, Edge],
     no_data: Callable[[float], Edge],
+    step: float,
     inside: float | None = None,
 ) -> Curve | None:
-    """The curve between two edges, cut short where the source has no data. None if it has none at all."""
+    """The curve between two edges, cut short where the source has no data. None if it has none at all.
+
+    What is narrower than half the widest `step`, in K, may be missed.
+    """
     low, high = (edge.temperature for edge in edges)
-    if low >= high or len(nodes := _sound_run(source, low, high, inside)) < 2:
+    if low >= high or len(nodes := _sound_run(source, low, high, inside, step)) < 2:
         return None
     nodes, rows = _refined(source, nodes)
     # A source may refuse the very temperature of an edge, such as a boiling point.

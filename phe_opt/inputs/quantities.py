@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 from typing import Any, cast, get_args
 
+import numpy as np
 from pydantic import ValidationInfo
 from pydantic_core import core_schema
 
@@ -48,7 +49,7 @@ class Measure:
             number, own_unit = self._split(value)
             unit = own_unit or unit
         else:
-            number = value
+            number = value.item() if isinstance(value, np.ndarray) and not value.ndim else value
         if isinstance(number, bool) or not isinstance(number, numbers.Real):
             raise InputError(f"{quoted(value)} is not {self.kind.noun}. Write it like {self.example}")
         number = math.inf if isinstance(number, int) and number.bit_length() > 1000 else float(number)

@@ -199,6 +199,14 @@ def test_passes_that_cannot_reach_the_temperatures_and_a_unit_far_too_small():
     assert simulate(close, tiny).required_area == pytest.approx(phe.rate(close, tiny).required_area, rel=1e-6)
 
 
+def test_a_fluid_near_its_critical_point_converges():
+    cold = phe.Stream(inlet="9 °C", outlet="79.7 °C", fluid="CO2", pressure="76 bar")
+    hot = phe.Stream(flow=0.088, inlet="99 °C", outlet="50.4 °C", fluid=example("gear-oil-cooler").hot.fluid)
+    problem, design = phe.Problem(hot, cold), phe.Design("G125-S", 20, 30, (1, 2))
+    coarse, fine = (phe.rate(problem, design, "channels", volumes=each).simulated for each in (100, 200))
+    assert coarse.cold_outlet == pytest.approx(fine.cold_outlet, abs=0.02)
+
+
 def test_no_convergence_is_an_error(monkeypatch):
     monkeypatch.setattr(iteration, "_MOST_ITERATIONS", 3)
     with pytest.raises(phe.SolverError, match=r"G65-L × 9.*did not converge"):

@@ -4,6 +4,7 @@ import math
 import pickle
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 from CoolProp.CoolProp import PropsSI
@@ -34,6 +35,8 @@ def cooler(fluid, inlet="70 °C", outlet="40 °C", cold=(), **hot):
     [
         ("water", "Water", None),
         (" WATER ", "Water", 30e5),
+        ("carbon dioxide", "CO2", 200e5),
+        ("R-134a", "R134a", 30e5),
         ("Sea water", "INCOMP::MITSW[0.035]", None),
         ("seawater 4.5 %", "INCOMP::MITSW[0.045]", None),
         ("ethylene glycol 30%", "INCOMP::MEG[0.3]", None),
@@ -117,7 +120,7 @@ def test_the_balance_supplies_any_value_by_enthalpy(missing):
         ),
         (
             {"fluid": "ethylene glycol 30%", "inlet": "110 °C"},
-            "the data for ethylene glycol 30% end at 100 °C",
+            "the data for ethylene glycol 30% have their limit at 100 °C",
         ),
         ({"fluid": "seawater", "inlet": "110 °C"}, r"seawater at 1.013 bar boils at 100\.\d+ °C"),
         ({"fluid": TABLE, "inlet": "130 °C"}, "the table ends at 126.8 °C. Add rows"),
@@ -208,6 +211,20 @@ def test_a_function_is_followed_and_ends_where_it_fails():
     )
     with pytest.raises(phe.InputError, match=r"stops giving properties at 104\.[56] °C"):
         cooler(limited, 380, 300)
+
+
+@pytest.mark.parametrize("outlet", [313.15, 314.15, 315.4])
+def test_a_functions_narrow_peak_is_seen(outlet):
+    def waxy(kelvin):
+        return WATER | {"heat_capacity": np.array(2000.0 + 1e5 * (330 < kelvin < 331))}
+
+    assert cooler(waxy, 353.15, outlet).duty == pytest.approx(5 * (2000 * (353.15 - outlet) + 1e5), rel=1e-3)
+
+
+@pytest.mark.parametrize("name", ["glycol 30%", "INCOMP::ZM"])
+def test_a_solution_is_not_guessed(name):
+    with pytest.raises(phe.InputError, match="Write"):
+        cooler(name)
 
 
 def test_a_volume_flow_is_at_the_inlet():

@@ -180,6 +180,12 @@ def test_a_time_limit_never_gives_optimal(monkeypatch):
     assert "stopped" in phe.reports.datasheet(result)
 
 
+def test_a_time_limit_does_not_pass_for_a_lack_of_remedies():
+    problem = changed(example("water-cooler"), {"hot.max_pressure_drop": 0.01})
+    with pytest.raises(phe.InfeasibleError, match="time limit came before every remedy"):
+        phe.optimize(problem, model="channels", time_limit=0)
+
+
 def test_a_pyomo_route_is_refused():
     with pytest.raises(phe.InputError, match="milp solves the lumped model only"):
         phe.optimize(small(), "milp", model="channels")

@@ -1,8 +1,10 @@
 """What would give a problem a design under the channel model. Each remedy's design has been simulated."""
 
 import math
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -58,10 +60,12 @@ def _lifted(problem: Problem, keys: tuple[str, ...]) -> Problem:
     return replace(problem, limits=replace(problem.limits, **limits), **streams)
 
 
-def _strains(problem: Problem, setting: Setting, candidates: Candidates) -> Floats:
+def _strains(problem: Problem, deadline: float, setting: Setting, candidates: Candidates) -> Floats:
     """The factor by which each candidate of an eased problem is estimated to miss the real limits."""
     forecast, strains = Forecast(setting, candidates), np.empty(len(candidates.value))
     while forecast.known < len(strains):
+        if time.monotonic() >= deadline:
+            return candidates.value
         forecast.extend()
     figures, limits = np.exp(forecast.at(np.arange(len(strains)))[0]), Setting.of(problem).service.limits
     for place, pressing in enumerate(problem._space.pressings):
@@ -92,6 +96,8 @@ def _strains(problem: Problem, setting: Setting, candidates: Candidates) -> Floa
 
 def _first_design(variant: Problem, order: Any, deadline: float) -> Iterator[Design]:
     """A feasible design, if one is found, from early in an order."""
+    if time.monotonic() >= deadline:
+        return
     setting = Setting.of(variant)
     try:
         candidates = possible_candidates(setting)
@@ -103,7 +109,7 @@ def _first_design(variant: Problem, order: Any, deadline: float) -> Iterator[Des
 
 
 def _by_limits(problem: Problem, keys: tuple[str, ...], deadline: float) -> Iterator[Remedy]:
-    for design in _first_design(_lifted(problem, keys), lambda *found: _strains(problem, *found), deadline):
+    for design in _first_design(_lifted(problem, keys), partial(_strains, problem, deadline), deadline):
         changes = [
             Change(limit, max(margin.value - _AREA_TOLERANCE * limit.offset, 0.0))
             for margin in rate(problem, design, "channels").violations

@@ -64,7 +64,11 @@ def solve(problem: Problem, settings: Settings) -> ChannelResult:
     margin, census = math.expm1(MARGIN * search.forecast.widening) * screened, _census(problem, search)
     if not search.winners and (screened or not search.unsettled.size):
         remedies = remedies_for(problem, settings.deadline)
-        obstacle = "" if remedies else "No easing of the limits helps. Allow larger plates, or more of them."
+        obstacle = (
+            "" if remedies else "No easing of the limits was found to help. Try larger plates, or more."
+        )
+        if time.monotonic() >= settings.deadline:
+            obstacle = "The time limit came before every remedy was tried."
         raise InfeasibleError(ChannelDiagnosis(problem, census, remedies, obstacle, margin), _ROUTE)
     if not search.winners:
         raise TimeLimitError(problem, _ROUTE, search.bound, Statistics("", 0.0, time.perf_counter() - start))
