@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint benchmark benchmark-channels benchmark-routes
+.PHONY: demo test lint benchmark benchmark-channels benchmark-routes benchmark-targets
 
 demo: $(VENV)/.product
 	$(BIN)/phe-opt design examples/water-cooler.toml
@@ -25,12 +25,15 @@ benchmark-channels: $(VENV)/.test
 benchmark-routes: $(VENV)/.product
 	$(BIN)/python -m benchmarks.routes
 
+benchmark-targets: $(VENV)/.benchmark
+	$(BIN)/python -m benchmarks.targets
+
 $(VENV)/.product: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
-$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: $(VENV)/.product
+$(VENV)/.test $(VENV)/.lint $(VENV)/.benchmark: $(VENV)/.%: $(VENV)/.product
 	$(BIN)/pip install --quiet --editable '.[$*]'
 	@touch $@

@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import runpy
 import shlex
 import shutil
 
@@ -51,10 +52,16 @@ def test_python_snippets_run(capsys):
 
 @pytest.mark.parametrize("block", blocks("toml"), ids=lambda block: block.splitlines()[0])
 def test_shown_cases_are_taken_from_examples(block):
-    examples = [set(path.read_text(encoding="utf-8").splitlines()) for path in EXAMPLES.glob("*.toml")]
+    examples = [set(path.read_text(encoding="utf-8").splitlines()) for path in EXAMPLES.rglob("*.toml")]
     assert any(set(block.splitlines()) <= lines for lines in examples)
 
 
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
 def test_each_example_has_its_answer(path):
     assert phe.feasible_designs(phe.load(path)).empty == (path.stem == "too-tight")
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.rglob("*.py")), ids=lambda path: path.stem)
+def test_each_example_script_runs(path, capsys):
+    runpy.run_path(str(path), run_name="__main__")
+    assert "a year" in capsys.readouterr().out

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from phe_opt import __version__
-from phe_opt.cli import compare, design, export, init, rate, sweep
+from phe_opt.cli import compare, design, export, hen, init, rate, sweep
 from phe_opt.cli.shared import BAD_INPUT, note
 from phe_opt.compiling import on_compile
 from phe_opt.inputs.errors import InputError, InputWarning, SolverError
@@ -19,6 +19,7 @@ app = typer.Typer(
 )
 for command in (design.design, rate.rate, sweep.sweep, compare.compare, export.export, init.init):
     app.command()(command)
+app.add_typer(hen.app, name="hen")
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,7 +1,8 @@
 """The options and the printing that the commands have in common."""
 
-import json
 import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
@@ -13,8 +14,7 @@ from phe_opt.fluids.table import FluidTable
 from phe_opt.inputs.errors import InputError
 from phe_opt.inputs.fields import read_choice
 from phe_opt.reports import as_json, datasheet
-from phe_opt.reports.answer import Answer
-from phe_opt.reports.files import CHART_FORMATS, check_output
+from phe_opt.reports.files import CHART_FORMATS, check_output, json_text
 from phe_opt.reports.layout import printable
 from phe_opt.routes.rate import MODELS
 
@@ -39,10 +39,25 @@ ProfileChart: TypeAlias = Annotated[
 ]
 
 
+def table_files(streams: Iterable[Any]) -> list[Path]:
+    return [Path(stream.fluid.name) for stream in streams if isinstance(stream.fluid, FluidTable)]
+
+
 def named_files(problem: Problem) -> list[Path]:
     """The files that a case names, which no output may replace."""
-    tables = [stream.fluid for stream in (problem.hot, problem.cold) if isinstance(stream.fluid, FluidTable)]
-    return [Path(problem.search.catalog.name), *(Path(table.name) for table in tables)]
+    return [Path(problem.search.catalog.name), *table_files((problem.hot, problem.cold))]
+
+
+@contextmanager
+def as_options(*keys: str, **renamed: str) -> Iterator[None]:
+    """Name the option, in an error about one of these arguments of the library."""
+    options = {key: f"--{key.replace('_', '-')}" for key in keys} | renamed
+    try:
+        yield
+    except InputError as error:
+        if error.source or error.key not in options:
+            raise
+        raise InputError(error.fault, options[error.key]) from None
 
 
 def check_profile_chart(chart: Path | None, model: str, case: Path) -> None:
@@ -62,11 +77,15 @@ def note(message: str) -> None:
 
 
 def print_json(data: dict[str, Any]) -> None:
-    print(json.dumps(data, indent=2, allow_nan=False))
+    print(json_text(data))
 
 
-def print_answer(answer: Answer, in_json: bool, units: System) -> None:
+def print_answers(answers: list[object], in_json: bool, units: System) -> None:
     if in_json:
-        print_json(as_json(answer))
+        print_json({key: value for answer in answers for key, value in as_json(answer).items()})
     else:
-        print(datasheet(answer, units.value))
+        print("\n\n".join(datasheet(answer, units.value) for answer in answers))
+
+
+def print_answer(answer: object, in_json: bool, units: System) -> None:
+    print_answers([answer], in_json, units)

@@ -80,7 +80,7 @@ class Case:
         object.__setattr__(self, "utilities", _named(self.utilities, "U", taken))
         if self.operating_time is None and any(each.energy_price is not None for each in self.utilities):
             raise InputError('is needed for an energy_price. Add it, like "8000 h"', "operating_time")
-        _ = self._profiles, self._forbidden, self._matches  # building them checks the names
+        _ = self._pieces, self._forbidden, self._matches  # building them checks the names and the segments
 
     # The rest is for the package's own use.
 

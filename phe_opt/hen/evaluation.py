@@ -45,6 +45,7 @@ class StreamResult(NamedTuple):
     name: str
     outlet: float
     open_duty: float  # what it lacks of its target, in W
+    mixed: tuple[float, ...]  # its temperature after each split, in the order that they end
 
 
 @dataclass(frozen=True, repr=False)

@@ -24,7 +24,7 @@ from phe_opt.sizing.request import Medium, Refusal, Request, Side, SizedUnit, Si
 
 GivenNetwork: TypeAlias = Network | Mapping[str, Any] | str | os.PathLike[str]
 
-_CLOSED = 1e-8  # of a stream's duty
+_CLOSED = 1e-6  # of a stream's duty
 _NOT_SIZED = SizedUnit(math.nan, math.nan, {}, "not sized")
 _MEDIUM = [field.name for field in fields(Medium)]
 
@@ -138,10 +138,9 @@ def _evaluate(case: Case, network: Network, sizer: Sizer, as_built: bool) -> Eva
     passages, streams, units, faults = {}, [], [], list[Fault]()
     for name, profile in case._profiles.items():
         if not profile.is_utility:
-            passages[name], exchanged = follow(profile, network.paths.get(name, ()), duties)
-            streams.append(
-                StreamResult(name, float(profile.temperature(exchanged)), heat_left(profile, exchanged))
-            )
+            passages[name], mixed, exchanged = follow(profile, network.paths.get(name, ()), duties)
+            outlet, *mixes = profile.temperature([exchanged, *mixed]).tolist()
+            streams.append(StreamResult(name, outlet, heat_left(profile, exchanged), tuple(mixes)))
             faults += balance_faults(profile, exchanged)
     for number, unit in enumerate(network.units, start=1):
         own = [

@@ -93,6 +93,15 @@ def units_on(path: Path) -> Iterator[str]:
                 yield from units_on(branch.path)
 
 
+def splits_on(path: Path) -> Iterator[Split]:
+    """In the order that they end."""
+    for step in path:
+        if isinstance(step, Split):
+            for branch in step.branches:
+                yield from splits_on(branch.path)
+            yield step
+
+
 @checked
 class Network:
     """`paths` gives each process stream's steps in the order that it meets them: units' names, and splits."""

@@ -37,9 +37,16 @@ class Passage(NamedTuple):
         return self.profile.temperature(self.start + shares * (self.end - self.start))
 
 
-def follow(profile: Profile, path: Path, duties: dict[str, float]) -> tuple[dict[str, Passage], float]:
-    """A stream's passage through each of its units, and the heat that it has exchanged at its outlet."""
-    passages = {}
+class Course(NamedTuple):
+    """A stream's way through a network."""
+
+    passages: dict[str, Passage]  # by unit
+    mixed: list[float]  # the heat where each split ends, in the order that they end
+    exchanged: float
+
+
+def follow(profile: Profile, path: Path, duties: dict[str, float]) -> Course:
+    passages, mixed = {}, []
 
     def walk(steps: Path, heat: float, fraction: float) -> float:
         for step in steps:
@@ -50,9 +57,10 @@ def follow(profile: Profile, path: Path, duties: dict[str, float]) -> tuple[dict
                 whole = sum(branch.fraction for branch in step.branches)
                 shares = [(branch.fraction / whole, branch.path) for branch in step.branches]
                 heat = sum(share * walk(inner, heat, fraction * share) for share, inner in shares)
+                mixed.append(heat)
         return heat
 
-    return passages, walk(path, 0.0, 1.0)
+    return Course(passages, mixed, walk(path, 0.0, 1.0))
 
 
 class Differences(NamedTuple):

@@ -1,15 +1,30 @@
-"""What a report can be made of."""
+"""Any answer as text or as JSON."""
 
-from typing import TypeAlias
+from typing import Any
 
-from phe_opt.exchanger.rating import Rating
-from phe_opt.inputs.errors import InputError
-from phe_opt.routes.diagnosis import InfeasibleError
-from phe_opt.routes.result import Result, TimeLimitError
-
-Answer: TypeAlias = Result | Rating | InfeasibleError | TimeLimitError
+from phe_opt.inputs.quantities import read_units
+from phe_opt.reports.exchanger_json import exchanger_json
+from phe_opt.reports.exchanger_sheet import ExchangerAnswer, exchanger_blocks
+from phe_opt.reports.layout import printable
 
 
-def check_answer(answer: object) -> None:
-    if not isinstance(answer, Answer):
-        raise InputError(f"must be what `optimize` or `rate` gives, not a {type(answer).__name__}", "answer")
+def blocks_of(answer: object, units: str) -> list[list[str]]:
+    if isinstance(answer, ExchangerAnswer):
+        return exchanger_blocks(answer, read_units(units))
+    from phe_opt.reports.networks.answer import forms_of
+
+    return forms_of(answer).blocks(answer, read_units(units))
+
+
+def datasheet(answer: object, units: str = "si") -> str:
+    """What the commands print for an answer, in "si" or "us" units."""
+    return printable("\n\n".join("\n".join(block) for block in blocks_of(answer, units) if block))
+
+
+def as_json(answer: object) -> dict[str, Any]:
+    """What `--json` prints for an answer, as a dict."""
+    if isinstance(answer, ExchangerAnswer):
+        return exchanger_json(answer)
+    from phe_opt.reports.networks.answer import forms_of
+
+    return forms_of(answer).json(answer)

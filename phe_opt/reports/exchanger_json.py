@@ -1,4 +1,4 @@
-"""Results as plain data for JSON: in SI, with the unit at the end of each key."""
+"""Answers about one exchanger as plain data for JSON: in SI, with the unit at the end of each key."""
 
 import math
 from dataclasses import asdict
@@ -11,7 +11,7 @@ from phe_opt.exchanger.limits import LIMITS
 from phe_opt.exchanger.margins import Margin
 from phe_opt.exchanger.rating import Rating, SideRating
 from phe_opt.inputs.files import FORMAT
-from phe_opt.reports.answer import Answer, check_answer
+from phe_opt.reports.exchanger_sheet import ExchangerAnswer
 from phe_opt.routes.diagnosis import InfeasibleError, Remedy
 from phe_opt.routes.result import TimeLimitError
 from phe_opt.routes.screening.route import ChannelResult
@@ -20,7 +20,7 @@ from phe_opt.routes.signature import Statistics
 _SUFFIXES = {limit.key: limit.kind.suffix() for limit in LIMITS}
 
 
-def _design(design: Design) -> dict[str, Any]:
+def design_json(design: Design) -> dict[str, Any]:
     angle = design.angle_deg
     return asdict(design) | {
         "angle_deg": int(angle) if angle.is_integer() else angle,
@@ -65,7 +65,11 @@ def _unit(rating: Rating) -> dict[str, Any]:
         "hot": _side(rating.hot),
         "cold": _side(rating.cold),
     }
-    return {"objective_value": rating.objective_value, "design": _design(rating.design), "rating": figures}
+    return {
+        "objective_value": rating.objective_value,
+        "design": design_json(rating.design),
+        "rating": figures,
+    }
 
 
 def _margin(margin: Margin) -> dict[str, Any]:
@@ -100,7 +104,7 @@ def _screen(result: ChannelResult) -> dict[str, Any]:
     return {"screen_margin": result.screen_margin, "simulations": result.simulations, "lumped_choice": choice}
 
 
-def _rated(rating: Rating) -> dict[str, Any]:
+def rated_json(rating: Rating) -> dict[str, Any]:
     simulated = rating.simulated
     return {
         "model": rating.model,
@@ -119,7 +123,7 @@ def _rated(rating: Rating) -> dict[str, Any]:
 
 def _remedy(remedy: Remedy) -> dict[str, Any]:
     changes = {key + _SUFFIXES.get(key, ""): value for key, value in remedy.changes.items()}
-    return {"text": remedy.words(), "changes": changes, "design": _design(remedy.design)}
+    return {"text": remedy.words(), "changes": changes, "design": design_json(remedy.design)}
 
 
 def _work(statistics: Statistics) -> dict[str, Any]:
@@ -131,12 +135,10 @@ def _no_design(status: str, error: InfeasibleError | TimeLimitError) -> dict[str
     return {"format": FORMAT, "status": status, **about, "explanation": str(error)}
 
 
-def as_json(answer: Answer) -> dict[str, Any]:
-    """What `--json` prints for an optimum, a rated unit or an infeasible problem, as a dict."""
-    check_answer(answer)
+def exchanger_json(answer: ExchangerAnswer) -> dict[str, Any]:
     if isinstance(answer, Rating):
         violations = [_margin(margin) for margin in answer.violations]
-        return {"format": FORMAT, "feasible": answer.feasible, "violations": violations, **_rated(answer)}
+        return {"format": FORMAT, "feasible": answer.feasible, "violations": violations, **rated_json(answer)}
     if isinstance(answer, InfeasibleError):
         remedies = [_remedy(remedy) for remedy in answer.remedies]
         details: dict[str, Any] = {
@@ -153,7 +155,7 @@ def as_json(answer: Answer) -> dict[str, Any]:
         "format": FORMAT,
         "status": answer.status,
         "route": answer.route,
-        **_rated(answer.rating),
+        **rated_json(answer.rating),
         "bound": answer.bound,
         **(_screen(answer) if isinstance(answer, ChannelResult) else {}),
         "binding": list(answer.binding),

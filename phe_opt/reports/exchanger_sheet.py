@@ -1,20 +1,23 @@
-"""The datasheet."""
+"""The datasheet of one exchanger."""
+
+from typing import TypeAlias
 
 from phe_opt.exchanger.margins import Margin
 from phe_opt.exchanger.problem import Problem
 from phe_opt.exchanger.rating import Rating
 from phe_opt.inputs import kinds
 from phe_opt.inputs.kinds import UnitSystem
-from phe_opt.inputs.quantities import read_units, show
-from phe_opt.reports.answer import Answer, check_answer
-from phe_opt.reports.layout import labelled, printable, table
-from phe_opt.reports.unit_sheet import money, unit_blocks
+from phe_opt.inputs.quantities import show
+from phe_opt.reports.layout import labelled, money, table, warning_lines
+from phe_opt.reports.unit_sheet import unit_blocks
 from phe_opt.routes.binding import blocked_neighbours
 from phe_opt.routes.diagnosis import InfeasibleError
 from phe_opt.routes.result import Result, TimeLimitError
 from phe_opt.routes.screening.route import ChannelResult
 from phe_opt.routes.signature import Statistics
 from phe_opt.routes.trimming.census import Census
+
+ExchangerAnswer: TypeAlias = Result | Rating | InfeasibleError | TimeLimitError
 
 _OBJECTIVES = {"area": "area", "capital": "capital cost", "annual": "annual cost"}
 _CONSTRAINTS = {
@@ -116,7 +119,7 @@ def _alternative_lines(result: Result, units: UnitSystem) -> list[str]:
 
 
 def _warning_lines(answer: Rating | InfeasibleError) -> list[str]:
-    return [labelled("Warning", f"{warning[0].upper()}{warning[1:]}.") for warning in answer.warnings]
+    return warning_lines(warning[0].upper() + warning[1:] for warning in answer.warnings)
 
 
 def _verdict(result: Result, units: UnitSystem) -> str:
@@ -194,13 +197,10 @@ def _rating_blocks(rating: Rating, units: UnitSystem) -> list[list[str]]:
     ]
 
 
-def datasheet(answer: Answer, units: str = "si") -> str:
-    """What the commands print for an optimum, a rated unit or no design, in "si" or "us" units."""
-    check_answer(answer)
-    system = read_units(units)
+def exchanger_blocks(answer: ExchangerAnswer, units: UnitSystem) -> list[list[str]]:
     if isinstance(answer, InfeasibleError):
         blocks = [
-            [f"Infeasible. {answer._diagnosis.words(system)}"],
+            [f"Infeasible. {answer._diagnosis.words(units)}"],
             [_removed(answer.census), *_warning_lines(answer)],
         ]
     elif isinstance(answer, TimeLimitError):
@@ -208,9 +208,9 @@ def datasheet(answer: Answer, units: str = "si") -> str:
             [labelled("Unknown", str(answer))] + [_work(answer.statistics)] * bool(answer.statistics.solver)
         ]
     elif isinstance(answer, Rating):
-        blocks = _rating_blocks(answer, system)
+        blocks = _rating_blocks(answer, units)
     else:
-        blocks = _result_blocks(answer, system)
+        blocks = _result_blocks(answer, units)
     if answer.problem.title:
         blocks[0].insert(0, answer.problem.title)
-    return printable("\n\n".join("\n".join(block) for block in blocks if block))
+    return blocks

@@ -1,10 +1,11 @@
 """Files that are written whole or not at all."""
 
+import json
 import os
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from phe_opt.inputs.errors import InputError
 
@@ -37,6 +38,15 @@ def replacing(path: Path) -> Iterator[Path]:
     except OSError as error:
         cure = "Check that you may write there and that no program has it open"
         raise InputError(f"cannot be written: {error.strerror}. {cure}", source=str(path)) from None
+
+
+def json_text(data: dict[str, Any]) -> str:
+    return json.dumps(data, indent=2, allow_nan=False)
+
+
+def write_json(data: dict[str, Any], path: Path) -> None:
+    with replacing(path) as unfinished:
+        unfinished.write_text(f"{json_text(data)}\n", encoding="utf-8")
 
 
 def write_chart(chart: "Figure", path: Path) -> None:

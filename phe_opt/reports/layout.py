@@ -1,11 +1,17 @@
-"""Plain text laid out for a terminal."""
+"""Figures and words as reports show them, and plain text laid out for a terminal."""
 
+import math
 import textwrap
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+
+from phe_opt.inputs.kinds import Kind, UnitSystem
+from phe_opt.inputs.quantities import figure, shown_number
 
 WIDTH = 100
 _LABEL_WIDTH = 10
+_UNKNOWN = "-"
+HOT, COLD = "#D55E00", "#0072B2"  # told apart with any colour vision
 
 
 def printable(text: str) -> str:
@@ -14,6 +20,24 @@ def printable(text: str) -> str:
         repr(letter)[1:-1] if unicodedata.category(letter) in ("Cc", "Cs") and letter != "\n" else letter
         for letter in text
     )
+
+
+def money(amount: float) -> str:
+    if math.isnan(amount):
+        return _UNKNOWN
+    return f"{amount:,.0f}" if abs(amount) >= 1000 else figure(amount)
+
+
+def cell(value: float, kind: Kind, units: UnitSystem, digits: int = 4) -> str:
+    return _UNKNOWN if math.isnan(value) else shown_number(value, kind, units, digits)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def warning_lines(warnings: Iterable[str]) -> list[str]:
+    return [labelled("Warning", f"{warning}.") for warning in warnings]
 
 
 def labelled(label: str, text: str) -> str:

@@ -10,13 +10,13 @@ from phe_opt.exchanger.rating import Rating
 from phe_opt.inputs import kinds
 from phe_opt.inputs.errors import InputError
 from phe_opt.inputs.quantities import in_units, read_units
-from phe_opt.reports.layout import printable
+from phe_opt.reports.layout import COLD, HOT, printable
 from phe_opt.routes.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_COLOURS = {"hot": "#D55E00", "cold": "#0072B2"}
+_COLOURS = {"hot": HOT, "cold": COLD}
 
 
 def _passes(profiles: Profiles, side: str) -> list[Any]:

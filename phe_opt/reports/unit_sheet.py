@@ -7,12 +7,8 @@ from phe_opt.channels.rating import ChannelRating
 from phe_opt.exchanger.rating import Rating
 from phe_opt.inputs import kinds
 from phe_opt.inputs.kinds import Kind, UnitSystem
-from phe_opt.inputs.quantities import figure, show, shown_number
-from phe_opt.reports.layout import labelled, table
-
-
-def money(amount: float) -> str:
-    return f"{amount:,.0f}" if amount >= 1000 else figure(amount)
+from phe_opt.inputs.quantities import show, shown_number
+from phe_opt.reports.layout import labelled, money, table
 
 
 def _hardware_lines(rating: Rating, units: UnitSystem) -> Iterator[str]:

@@ -38,6 +38,19 @@ def composite(pieces: Pieces, start: float = 0.0) -> HeatCurve:
     return corners(start + heat, temperature)
 
 
+def stacked_utilities(loaded: Pieces) -> dict[int, HeatCurve]:
+    """By owner, against shifted temperatures. On each side the mildest starts from no heat."""
+    shifted = loaded._replace(top=loaded.top + loaded.shift, bottom=loaded.bottom + loaded.shift)
+    found = {}
+    for side, sign in ((shifted.select(shifted.is_hot), 1), (shifted.select(~shifted.is_hot), -1)):
+        start = 0.0
+        for owner in dict.fromkeys(side.owner[np.argsort(sign * (side.top + side.bottom))].tolist()):
+            heat, temperature = composite(side.select(side.owner == owner))
+            found[owner] = HeatCurve(start + (heat if sign > 0 else heat[-1] - heat), temperature)
+            start += heat[-1]
+    return found
+
+
 def vertical_area(balanced: Pieces) -> float:
     """The area if all heat goes straight down between the balanced composite curves. NaN if not known."""
     if np.isnan(balanced.resistance).any():

@@ -60,7 +60,8 @@ def _aims(case: Case, model: Any, intervals: Intervals) -> Iterator[Any]:
 
 
 def minimize_in_turn(model: Any, aims: Iterator[Any]) -> None:
-    solver, model.reached = Solver("highs", {}), pyo.ConstraintList()
+    # Presolving can find an aim that was only just reached to be out of reach.
+    solver, model.reached = Solver("highs", {"presolve": "off"}), pyo.ConstraintList()
     for aim in aims:
         model.del_component("aim")
         model.aim = pyo.Objective(expr=aim)

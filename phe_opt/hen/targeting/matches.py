@@ -4,6 +4,7 @@ import math
 import time
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,18 +18,24 @@ USUAL_TIME_LIMIT = 60.0
 _NO_FLOW = 1e-5  # in the scaled heat of the intervals
 
 
+class Load(NamedTuple):
+    hot: str
+    cold: str
+    duty: float
+    region: int  # between pinches, from 1 for the hottest
+
+
 @dataclass(frozen=True)
 class Matches:
     """The fewest matches found, utilities included, and a `bound` below which there are none.
 
-    `loads` has each match's hot and cold name and heat in W. Divided at the pinches, a pair counts once in
-    each region where it meets.
+    Divided at the pinches, a pair counts once in each region where it meets.
     """
 
     count: int
     bound: int
     at_pinch: bool
-    loads: tuple[tuple[str, str, float], ...]
+    loads: tuple[Load, ...]
 
     @property
     def proven(self) -> bool:
@@ -72,13 +79,15 @@ def fewest_matches(
     intervals = intervals._replace(
         allows=lambda hot, cold: allows(hot, cold) and not {*hot.owners, *cold.owners} <= utilities
     )
-    regions = sorted(_regions(intervals), key=lambda each: len(each.pairs())) if at_pinch else [intervals]
+    regions = _regions(intervals) if at_pinch else [intervals]
     loads, bound = [], 0
-    for place, region in enumerate(regions):
+    # The small ones first, which leave their spare time to the others.
+    by_size = sorted(enumerate(regions, start=1), key=lambda each: len(each[1].pairs()))
+    for place, (number, region) in enumerate(by_size):
         now = time.monotonic()
         found, least = solve_matches(region, now + (deadline - now) / (len(regions) - place))
         bound += min(math.ceil(least - 1e-6), len(found))
         for pair, heat in found.items():
             hot, cold = (names[region.parties[party].owners[0]] for party in pair)
-            loads.append((hot, cold, heat * watts))
-    return Matches(len(loads), bound, at_pinch, tuple(loads))
+            loads.append(Load(hot, cold, heat * watts, number))
+    return Matches(len(loads), bound, at_pinch, tuple(sorted(loads, key=lambda load: load.region)))

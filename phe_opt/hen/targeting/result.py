@@ -74,7 +74,11 @@ class Targets:
     @cached_property
     def _shifted_balance(self) -> Pieces:
         """The streams and the utilities, in a balance that keeps the approach."""
-        pieces = balanced(self._service, with_stand_ins(self._pieces))
+        loads = self._service.loads.copy()
+        for stand_in, owner in self._closer.items():
+            # Such a utility makes no pinch, so all its load lies beyond the streams.
+            loads[owner], loads[stand_in] = 0.0, loads[owner] + loads[stand_in]
+        pieces = balanced(self._service._replace(loads=loads), with_stand_ins(self._pieces))
         return pieces._replace(
             owner=np.array([self._closer.get(owner, owner) for owner in pieces.owner], int)
         )
@@ -143,6 +147,13 @@ class Targets:
     def grand_composite(self) -> HeatCurve:
         """Against shifted temperatures."""
         return curves.corners(self._cascade.flows[::-1], self._cascade.ladder.rung_temperatures[::-1])
+
+    @cached_property
+    def utility_curves(self) -> dict[str, HeatCurve]:
+        """Each utility that is used, as it is drawn beside the grand composite curve."""
+        names, pieces = list(self.case._profiles), balanced(self._owned_loads, with_stand_ins(self._pieces))
+        stacked = curves.stacked_utilities(pieces.select(pieces.is_utility & (pieces.owner >= 0)))
+        return {names[owner]: curve for owner, curve in stacked.items()}
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

@@ -68,9 +68,12 @@ def _check_highs_options(options: Mapping[str, Any]) -> None:
 
 
 class Solver:
-    """A solver by its name in Pyomo. Making one checks that it is installed."""
+    """A solver by its name in Pyomo. Making one checks that it is installed.
 
-    def __init__(self, name: str, options: Mapping[str, Any]) -> None:
+    With `from_values`, one that can starts from the values that the model's integers have.
+    """
+
+    def __init__(self, name: str, options: Mapping[str, Any], from_values: bool = False) -> None:
         self.name, self._options = name, options
         self._loaded = None
         self._is_current = name in CurrentInterfaces
@@ -79,6 +82,8 @@ class Solver:
             if self._is_current:
                 self._interface = CurrentInterfaces(name)
                 available = self._interface.available()
+                if from_values and "warmstart_discrete_vars" in self._interface.config:
+                    self._interface.config.warmstart_discrete_vars = True
             elif available := name in known or shutil.which(name):  # any program that reads NL files
                 self._interface = pyo.SolverFactory(name)
                 available = self._interface.available(exception_flag=False)

@@ -1,0 +1,11 @@
+"""The commands for networks. Each imports `hen` when it runs, so that the others start quickly."""
+
+import typer
+
+from phe_opt.cli.hen import evaluate, targets
+
+app = typer.Typer(
+    no_args_is_help=True, rich_markup_mode=None, help="Target, check and size heat exchanger networks."
+)
+for command in (targets.targets, evaluate.evaluate, evaluate.size):
+    app.command()(command)

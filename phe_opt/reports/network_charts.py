@@ -1,0 +1,38 @@
+"""The charts of targets and networks, as Matplotlib figures."""
+
+from typing import TYPE_CHECKING
+
+from phe_opt.inputs.errors import InputError
+from phe_opt.inputs.quantities import read_units
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from phe_opt.hen import Evaluation, Targets
+    from phe_opt.hen.targeting.scan import Scan
+
+
+def _check(given: object, kind: type, source: str, key: str) -> None:
+    if not isinstance(given, kind):
+        raise InputError(f"must be what `hen.{source}` gives, not a {type(given).__name__}", key)
+
+
+def targets_chart(targets: "Targets", units: str = "si", scan: "Scan | None" = None) -> "Figure":
+    """The composite curves, the grand composite curve with the utilities, and a scan's cost targets."""
+    from phe_opt.hen import Targets
+    from phe_opt.hen.targeting.scan import Scan
+    from phe_opt.reports.networks.targets_chart import draw_targets
+
+    _check(targets, Targets, "targets", "targets")
+    if scan is not None:
+        _check(scan, Scan, "scan", "scan")
+    return draw_targets(targets, read_units(units), scan)
+
+
+def grid_chart(evaluation: "Evaluation", units: str = "si") -> "Figure":
+    """A network's grid diagram, with its splits, duties and temperatures."""
+    from phe_opt.hen import Evaluation
+    from phe_opt.reports.networks.grid_chart import draw_grid
+
+    _check(evaluation, Evaluation, "evaluate", "evaluation")
+    return draw_grid(evaluation, read_units(units))

@@ -1,0 +1,167 @@
+"""Targets and networks as plain data for JSON. A figure that is not known is null."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from phe_opt.exchanger.design import Design
+from phe_opt.exchanger.rating import Rating
+from phe_opt.hen.evaluation import Evaluation, UnitResult
+from phe_opt.hen.network import Path, Unit
+from phe_opt.hen.targeting.curves import HeatCurve
+from phe_opt.hen.targeting.matches import Matches
+from phe_opt.hen.targeting.result import Targets
+from phe_opt.hen.targeting.scan import Scan
+from phe_opt.hen.targeting.unserved import Unserved
+from phe_opt.inputs.files import FORMAT
+from phe_opt.reports.exchanger_json import design_json, rated_json
+
+
+def plain(value: Any) -> Any:
+    """Anything, a user's sizer's details included, as what JSON can hold."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(plain, value))
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if isinstance(value, str | int | None) else str(value)
+
+
+def _curve(curve: HeatCurve) -> dict[str, Any]:
+    return {"heat_W": curve.heat, "temperature_K": curve.temperature}
+
+
+def unserved_json(lack: Unserved) -> dict[str, Any]:
+    return {
+        "need": lack.need,
+        "load_W": lack.load,
+        "streams": lack.streams,
+        "temperature_K": lack.temperature,
+    }
+
+
+def _main_targets(targets: Targets) -> dict[str, Any]:
+    costs = {"capital_cost": targets.capital_cost, "annual_cost": targets.annual_cost}
+    return {
+        "min_approach_K": targets.min_approach,
+        "hot_utility_W": targets.hot_utility,
+        "cold_utility_W": targets.cold_utility,
+        "utilities": targets.utilities,
+        "utility_cost": targets.utility_cost,
+        "min_units": targets.min_units,
+        **({"area_m2": targets.area, **costs} if math.isfinite(targets.area) else {}),
+    }
+
+
+def targets_json(targets: Targets) -> dict[str, Any]:
+    explanation = ". ".join(lack.words() for lack in targets.unserved)
+    return plain(
+        {
+            "format": FORMAT,
+            "status": "optimal" if targets.feasible else "infeasible",
+            **({"explanation": explanation} if explanation else {}),
+            **_main_targets(targets),
+            "heat_recovery_W": targets.heat_recovery,
+            "pinches": [
+                {"hot_K": pinch.hot, "cold_K": pinch.cold, "shifted_K": pinch.shifted}
+                for pinch in targets.pinches
+            ],
+            "unserved": list(map(unserved_json, targets.unserved)),
+            "warnings": targets.warnings,
+            "hot_composite": _curve(targets.hot_composite),
+            "cold_composite": _curve(targets.cold_composite),
+            "grand_composite": _curve(targets.grand_composite),
+        }
+    )
+
+
+def matches_json(matches: Matches) -> dict[str, Any]:
+    key = "matches" + "_at_pinch" * matches.at_pinch
+    return {
+        "format": FORMAT,
+        f"min_{key}": matches.count,
+        f"min_{key}_bound": matches.bound,
+        f"min_{key}_proven": matches.proven,
+        key: [dict(zip(("hot", "cold", "duty_W", "region"), load, strict=True)) for load in matches.loads],
+    }
+
+
+def scan_json(scan: Scan) -> dict[str, Any]:
+    points = list(map(_main_targets, scan.points))
+    return plain({"format": FORMAT, "supertarget": _main_targets(scan.best), "scan": points})
+
+
+def _path(path: Path) -> list[Any]:
+    return [
+        step
+        if isinstance(step, str)
+        else {"split": [{"fraction": each.fraction, "path": _path(each.path)} for each in step.branches]}
+        for step in path
+    ]
+
+
+def _unit(unit: Unit, result: UnitResult) -> dict[str, Any]:
+    rating = result.details.get("rating")
+    rated = rated_json(rating) if isinstance(rating, Rating) else {}
+    return {
+        "name": unit.name,
+        "hot": unit.hot,
+        "cold": unit.cold,
+        "duty_W": unit.duty,
+        "kind": result.kind,
+        "hot_inlet_K": result.hot.inlet,
+        "hot_outlet_K": result.hot.outlet,
+        "cold_inlet_K": result.cold.inlet,
+        "cold_outlet_K": result.cold.outlet,
+        "approach_K": result.approach,
+        "lmtd_K": result.mean_difference,
+        "area_m2": result.area,
+        "annual_cost": result.annual_cost,
+        "utility_cost": result.utility_cost,
+        "sizer": result.label,
+        **({"design": design_json(unit.design)} if unit.design else {}),
+        **{key: rated[key] for key in ("rating", "margins") if rated},
+        "details": {
+            key: each for key, each in result.details.items() if not isinstance(each, Design | Rating)
+        },
+    }
+
+
+def evaluation_json(evaluation: Evaluation) -> dict[str, Any]:
+    network, targets = evaluation.network, evaluation.targets
+    explanation = ". ".join(map(str, evaluation.faults))
+    return plain(
+        {
+            "format": FORMAT,
+            "status": evaluation.status,
+            **({"explanation": explanation} if explanation else {}),
+            "annual_cost": evaluation.annual_cost,
+            "unit_cost": evaluation.unit_cost,
+            "utility_cost": evaluation.utility_cost,
+            "area_m2": evaluation.area,
+            "hot_utility_W": evaluation.hot_utility,
+            "cold_utility_W": evaluation.cold_utility,
+            "utilities": evaluation.utilities,
+            "targets": {
+                "min_approach_K": targets.min_approach,
+                "hot_utility_W": targets.hot_utility,
+                "cold_utility_W": targets.cold_utility,
+            },
+            "faults": [
+                {"kind": fault.kind, "unit": fault.unit or None, "streams": fault.streams, "text": str(fault)}
+                for fault in evaluation.faults
+            ],
+            "warnings": evaluation.warnings,
+            "units": list(map(_unit, network.units, evaluation.units)),
+            "paths": {name: _path(path) for name, path in network.paths.items()},
+            "streams": [
+                {"name": stream.name, "outlet_K": stream.outlet, "open_duty_W": stream.open_duty}
+                for stream in evaluation.streams
+            ],
+        }
+    )

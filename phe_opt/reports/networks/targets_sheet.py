@@ -1,0 +1,104 @@
+"""Targets as text."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+from phe_opt.hen.targeting.matches import Matches
+from phe_opt.hen.targeting.result import Targets
+from phe_opt.hen.targeting.scan import Scan
+from phe_opt.inputs import kinds
+from phe_opt.inputs.kinds import UnitSystem
+from phe_opt.inputs.quantities import show
+from phe_opt.reports.layout import cell, counted, labelled, money, table, warning_lines
+
+_MOST_PINCHES = 10
+_SCAN_ROWS = 12
+
+
+def _pinches(targets: Targets, units: UnitSystem) -> str:
+    if not targets.pinches:
+        return "None: a threshold problem" if min(targets.hot_utility, targets.cold_utility) == 0 else "None"
+    degrees = partial(show, kind=kinds.TEMPERATURE, units=units, digits=5)
+    shown = [
+        f"{degrees(each.hot)} hot, {degrees(each.cold)} cold" for each in targets.pinches[:_MOST_PINCHES]
+    ]
+    more = len(targets.pinches) - len(shown)
+    return "; ".join(shown) + f"; and {more} more" * bool(more)
+
+
+def _figure_lines(targets: Targets, units: UnitSystem) -> Iterator[str]:
+    duty = partial(show, kind=kinds.DUTY, units=units, digits=5)
+    yield labelled("Heating", duty(targets.hot_utility))
+    yield labelled("Cooling", duty(targets.cold_utility))
+    yield labelled("Recovery", duty(targets.heat_recovery))
+    yield labelled("Pinch", _pinches(targets, units))
+    yield labelled("Units", f"{targets.min_units}, as streams less one between pinches")
+    if math.isfinite(targets.area):
+        yield labelled("Area", f"{show(targets.area, kinds.AREA, units, digits=5)} by vertical heat transfer")
+    if math.isfinite(targets.annual_cost):
+        parts = f"{money(targets.utility_cost)} for utilities and {money(targets.capital_cost)} for units"
+        yield labelled("Cost", f"{money(targets.annual_cost)} a year: {parts}")
+    elif math.isfinite(targets.utility_cost):
+        yield labelled("Cost", f"{money(targets.utility_cost)} a year for utilities")
+
+
+def targets_blocks(targets: Targets, units: UnitSystem) -> list[list[str]]:
+    case = targets.case
+    approach = f"an approach of {show(targets.min_approach, kinds.TEMPERATURE_DIFFERENCE, units)}"
+    if all(stream.approach_share is not None for stream in case.streams):
+        approach = "their own shares of the approach"
+    streams = counted(len(case._profiles) - len(case.utilities), "stream")
+    loads = [
+        [name, cell(load, kinds.DUTY, units, 5), money(case._utility_cost({name: load}))]
+        for name, load in targets.utilities.items()
+    ]
+    return [
+        [*filter(None, [case.title]), f"Targets for {streams} at {approach}"],
+        [labelled("Unserved", f"{lack.words(units)}.") for lack in targets.unserved],
+        list(_figure_lines(targets, units)),
+        table([["Utility", f"Load ({kinds.DUTY.shown(units)})", "Cost a year"], *loads]) if loads else [],
+        warning_lines(targets.warnings),
+    ]
+
+
+def matches_blocks(matches: Matches, units: UnitSystem) -> list[list[str]]:
+    scope = "with no match across a pinch" if matches.at_pinch else "in the whole network"
+    proof = (
+        "proven the fewest" if matches.proven else f"the fewest found in time; none has under {matches.bound}"
+    )
+    rows = [
+        ["Hot", "Cold", f"Load ({kinds.DUTY.shown(units)})", "Region, hottest first"],
+        *(
+            [hot, cold, cell(duty, kinds.DUTY, units, 5), str(region)]
+            for hot, cold, duty, region in matches.loads
+        ),
+    ]
+    shown = table([row[: 3 + matches.at_pinch] for row in rows], left=2) if matches.loads else []
+    return [[labelled("Matches", f"{matches.count} {scope}, {proof}"), *shown]]
+
+
+def scan_blocks(scan: Scan, units: UnitSystem) -> list[list[str]]:
+    best, step = scan.best, math.ceil(len(scan.points) / _SCAN_ROWS)
+    rows = [
+        [
+            cell(point.min_approach, kinds.TEMPERATURE_DIFFERENCE, units),
+            cell(point.hot_utility, kinds.DUTY, units, 5),
+            cell(point.cold_utility, kinds.DUTY, units, 5),
+            str(point.min_units),
+            cell(point.area, kinds.AREA, units, 5),
+            money(point.annual_cost),
+            "least" * (point is best),
+        ]
+        for number, point in enumerate(scan.points, start=1)
+        if number % step == 0 or point is best
+    ]
+    approach, duty = kinds.TEMPERATURE_DIFFERENCE, kinds.DUTY.shown(units)
+    headings = [f"Approach ({approach.shown(units)})", f"Heating ({duty})", f"Cooling ({duty})", "Units"]
+    least = f"{money(best.annual_cost)} a year, at {show(best.min_approach, approach, units)}"
+    return [
+        [
+            labelled("Scan", f"The least cost target is {least}"),
+            *table([[*headings, f"Area ({kinds.AREA.shown(units)})", "Cost a year", ""], *rows], left=0),
+        ]
+    ]

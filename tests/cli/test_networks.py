@@ -1,0 +1,92 @@
+import json
+import shutil
+from itertools import combinations
+
+import pytest
+
+from phe_opt import hen, reports
+from phe_opt.reports.networks.grid_layout import lay_out
+from tests.support.networks import NETWORKS, PUBLISHED_COSTS, case_of, network_case, published
+
+CASE, NETWORK = NETWORKS / "zamora-5.toml", NETWORKS / "zamora-5.published.json"
+
+
+def test_targets_as_json(command, tmp_path):
+    options = ("--min-approach", "33 K", "--matches", "--scan", "--json", "--chart", tmp_path / "curves.svg")
+    status, printed, _ = command("hen", "targets", CASE, *options)
+    data = json.loads(printed)
+    assert (status, data["format"], data["min_units"], data["utilities"].keys()) == (0, 1, 9, {"HU", "CU"})
+    assert (data["pinches"][0]["hot_K"], data["area_m2"]) == pytest.approx((432.15, 290.01), abs=0.005)
+    assert data["min_matches"] <= data["min_matches_at_pinch"] == len(data["matches_at_pinch"])
+    assert data["supertarget"]["annual_cost"] == min(
+        filter(None, (each.get("annual_cost") for each in data["scan"]))
+    )
+    assert "Grand composite" in (tmp_path / "curves.svg").read_text(encoding="utf-8")
+
+
+def test_the_starter_case_has_the_textbook_targets(command, tmp_path):
+    (tmp_path / "site.toml").write_text(command("init", "network")[1], encoding="utf-8")
+    printed = command("hen", "targets", tmp_path / "site.toml", "--units", "us")[1]
+    assert "Heating   682.43 kBtu/h" in printed  # 200 kW
+    assert "194 °F hot, 176 °F cold" in printed
+
+
+def test_an_unserved_load_is_status_1(command, tmp_path):
+    (table := tmp_path / "s.csv").write_text(
+        "name,type,TS (C),TT (C),CP (kW/K)\ngas,,188,8,52.8\nCW,CU,20,20,\n"
+    )
+    status, printed, _ = command("hen", "targets", table, "--json")
+    assert (status, json.loads(printed)["status"]) == (1, "infeasible")
+    assert json.loads(printed)["unserved"][0]["load_W"] == pytest.approx(1_161_600)
+
+
+def test_an_output_reads_back_and_replaces_no_input(command, tmp_path):
+    saved = tmp_path / "saved.json"
+    first = command("hen", "evaluate", CASE, NETWORK, "--output", saved)
+    assert command("hen", "evaluate", CASE, saved) == first
+    assert "the target at 1 K is" in first[1]
+    assert command("hen", "evaluate", CASE, saved, "--output", saved)[0] == 2
+
+
+def test_a_broken_network_is_status_1_and_still_drawn(command, tmp_path):
+    shutil.copy(NETWORK, path := tmp_path / "broken.json")
+    path.write_text(path.read_text().replace('"E2", "E3"', '"E3", "E2"'))
+    status, printed, _ = command("hen", "evaluate", CASE, path, "--json", "--chart", tmp_path / "grid.png")
+    assert (status, json.loads(printed)["faults"][0]["unit"]) == (1, "E2")
+    assert (tmp_path / "grid.png").stat().st_size > 5000
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("targets", CASE, "--min-approach", "10"), "--min-approach"),
+        (("targets", CASE, "--method", "simplex"), "--method"),
+        (("targets", CASE, "--time-limit", "-1"), "--time-limit"),
+        (("evaluate", CASE, NETWORK, "--sizing", "plate"), "--sizing"),
+        (("evaluate", CASE, CASE), "not valid JSON"),
+        (("size", NETWORKS.parent / "water-cooler.toml", NETWORK), "one exchanger"),
+    ],
+)
+def test_bad_input_is_status_2(command, arguments, message):
+    status, printed, errors = command("hen", *arguments)
+    assert (status, printed) == (2, "")
+    assert message in errors
+
+
+@pytest.mark.parametrize("name", PUBLISHED_COSTS)
+def test_no_two_labels_of_a_grid_diagram_overlap(name):
+    chart = reports.grid_chart(hen.evaluate(network_case(name), published(name)))
+    chart.draw_without_rendering()
+    boxes = [(text.get_text(), text.get_window_extent()) for text in (*chart.axes[0].texts, *chart.texts)]
+    assert not [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.overlaps(other)]
+    assert all(chart.bbox.contains(*corner) for _, box in boxes for corner in box.corners())
+
+
+def test_streams_that_disagree_on_the_order_keep_their_own():
+    units = [hen.Unit(name, "H1", "C1", 50e3) for name in "AB"]
+    evaluation = hen.evaluate(
+        case_of((200, 100, 1), (20, 40, 5)), hen.Network(units, dict.fromkeys(["H1", "C1"], ("A", "B")))
+    )
+    columns = {key: mark.column for key, mark in lay_out(evaluation).ends.items()}
+    assert columns["A", "H1"] < columns["B", "H1"]
+    assert columns["A", "C1"] > columns["B", "C1"]

@@ -1,0 +1,69 @@
+from collections import Counter
+from dataclasses import replace
+from itertools import combinations, product
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from phe_opt import hen
+from tests.support.networks import case_of, network_case, random_streams
+
+
+def fewest_by_trying_all(found):
+    """Each set of pairs, smallest first, as a transportation problem between every two temperatures."""
+    case = found.case
+    rows = [(each, each.heat) for each in case.streams]
+    rows += [(each, found.utilities[each.name]) for each in case.utilities if found.utilities[each.name]]
+    spans = [sorted(round(end + (-5 if e.is_hot else 5), 6) for end in (e.supply, e.target)) for e, _ in rows]
+    spans = [(low, max(high, low + 1)) for low, high in spans]  # steam lies above everything
+    levels = np.unique(spans)
+    parts = [
+        (entry, slot, heat * (levels[slot + 1] - levels[slot]) / (high - low) / 1000)
+        for (entry, heat), (low, high) in zip(rows, spans, strict=True)
+        for slot in np.flatnonzero((levels >= low) & (levels < high))
+    ]
+    arcs = [(a, b) for a, b in product(parts, parts) if a[0].is_hot and not b[0].is_hot and a[1] >= b[1]]
+    matrix, names = (
+        np.array([[part in arc for arc in arcs] for part in parts]),
+        [(a[0].name, b[0].name) for a, b in arcs],
+    )
+    pairs = sorted(set(names) - {("HU", "CU"), *case.forbidden})
+    for size in range(1, len(pairs) + 1):
+        for chosen in combinations(pairs, size):
+            if len({name for pair in chosen for name in pair}) == len(rows):
+                used = matrix[:, [pair in chosen for pair in names]]
+                if linprog(np.zeros(used.shape[1]), A_eq=used, b_eq=[part[2] for part in parts]).success:
+                    return size
+    raise AssertionError
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_fewest_matches_equal_brute_force(seed):
+    case = case_of(*random_streams(np.random.default_rng(seed), 4))
+    if seed % 3 == 0 and len({each.is_hot for each in case.streams}) == 2:
+        case = replace(case, forbidden=[("H1", "C1")])
+    found = hen.targets(case)
+    matches = hen.fewest_matches(found)
+    assert matches.count == matches.bound == fewest_by_trying_all(found)
+    heats = sum((Counter({load.hot: load.duty, load.cold: load.duty}) for load in matches.loads), Counter())
+    assert [heats[each.name] for each in case.streams] == pytest.approx([each.heat for each in case.streams])
+
+
+def test_separate_subnetworks_save_a_match():
+    case = case_of((200, 100, 2), (50, 150, 2), (300, 250, 3), (100, 130, 5))
+    assert hen.fewest_matches(hen.targets(case)).count == 2
+
+
+def test_published_counts_of_the_transshipment_example():
+    found = hen.targets(network_case("transshipment-4"))
+    divided = hen.fewest_matches(found, at_pinch=True)
+    assert (hen.fewest_matches(found).count, divided.count) == (5, 6)
+    assert [load.region for load in divided.loads] == [1, 1, 2, 2, 2, 2]
+
+
+def test_a_time_limit_leaves_a_solution_and_a_true_bound():
+    found = hen.targets(network_case("aromatics-9"), 25)
+    hurried = hen.fewest_matches(found, time_limit=0)
+    assert hurried.bound <= hen.fewest_matches(found).count < hurried.count
+    assert not hurried.proven
