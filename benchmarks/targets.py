@@ -16,7 +16,9 @@ APPROACH = 10.0
 
 def random_streams(count: int) -> list[dict[str, float]]:
     random = np.random.default_rng(count)
-    rows = zip(*random.uniform(280, 680, (2, count)).tolist(), random.uniform(1e3, 5e4, count).tolist(), strict=True)
+    rows = zip(
+        *random.uniform(280, 680, (2, count)).tolist(), random.uniform(1e3, 5e4, count).tolist(), strict=True
+    )
     return [{"supply": supply, "target": target, "heat_capacity_flow": rate} for supply, target, rate in rows]
 
 

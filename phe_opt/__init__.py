@@ -1,7 +1,7 @@
 """The best gasketed plate heat exchanger for a duty, with proof.
 
-What `__all__` lists here, in `phe_opt.reports` and in `correlations` is kept from release to
-release. All else may change.
+What `__all__` lists here, in `phe_opt.hen`, `phe_opt.sizing`, `phe_opt.reports` and `correlations` is kept
+from release to release. All else may change.
 """
 
 from phe_opt import reports

@@ -18,6 +18,10 @@ COMMANDS = {
     "--model channels --volumes 4",
     "design-by-channels.json": "design fluids.toml --model channels",
     "infeasible.json": "design infeasible.toml",
+    "hen-targets.json": "hen targets site.toml --scan",
+    "hen-table.json": "hen targets streams.csv --matches",
+    "hen-evaluate.json": "hen evaluate site.toml network.json --sizing shells",
+    "hen-size.json": "hen size site.toml network.json",
 }
 # Kept as keys, with values that may change.
 WORDING = ("explanation", "text", "warnings")
@@ -51,3 +55,10 @@ def test_format_1(command, monkeypatch, name):
     monkeypatch.chdir(FOLDER)
     printed = command(*shlex.split(COMMANDS[name]), "--json")[1]
     assert_kept(json.loads((FOLDER / name).read_text(encoding="utf-8")), json.loads(printed), name)
+
+
+def test_a_result_of_format_1_is_a_network_file(command, monkeypatch):
+    monkeypatch.chdir(FOLDER)
+    printed = command("hen", "evaluate", "site.toml", "hen-size.json", "--json")[1]
+    kept = json.loads((FOLDER / "hen-size.json").read_text(encoding="utf-8"))
+    assert json.loads(printed)["annual_cost"] == pytest.approx(kept["annual_cost"])

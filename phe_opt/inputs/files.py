@@ -119,4 +119,6 @@ def read_json(path: Path) -> Any:
 def check_format(content: dict[str, Any]) -> None:
     """Take a file's version out of its content."""
     if (version := content.pop("format", FORMAT)) != FORMAT:
-        raise InputError(f"is {quoted(version)}, and this version reads {FORMAT}. Upgrade phe-opt", "format")
+        is_later = isinstance(version, int) and version > FORMAT
+        cure = "Upgrade phe-opt" if is_later else f"Write the number {FORMAT}, with no quotes"
+        raise InputError(f"is {quoted(version)}, and this version reads {FORMAT}. {cure}", "format")
