@@ -18,6 +18,10 @@ OPERATING_TIME = Measure(kinds.YEARLY_TIME, '"7500 h"', 0.0, 8784 * _HOUR)
 _AREA = Measure(kinds.AREA, '"m2"', 0.0, np.inf)
 
 
+class UsualTime(float):
+    """Marks an operating time that nobody gave, so that a network's own can take its place."""
+
+
 def square_metres(area_unit: str) -> float:
     return _AREA.converter(area_unit)[0].scale
 
@@ -45,7 +49,7 @@ class Cost:
     interest: Annotated[float, Measure(kinds.FRACTION, '"10 %"', 0.0, 1.0)] = 0.10
     years: Annotated[float, Measure(kinds.NUMBER, "10", 0.1, 1000.0)] = 10.0
     electricity_price: Annotated[float, Measure(kinds.ENERGY_PRICE, '"0.15 /kWh"', 0.0, 0.01)] = 0.15 / 3.6e6
-    operating_time: Annotated[float, OPERATING_TIME] = 7500 * _HOUR
+    operating_time: Annotated[float, OPERATING_TIME] = UsualTime(7500 * _HOUR)
     pump_efficiency: Annotated[float, Measure(kinds.FRACTION, '"60 %"', 0.01, 1.0)] = 0.60
 
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
+from phe_opt.exchanger.cost import UsualTime
 from phe_opt.hen.case import Case
 from phe_opt.inputs.fields import read_choice, unchecked
 from phe_opt.sizing.laws import AreaLaw, CostLaw, Shells
@@ -37,7 +38,10 @@ class ByCase:
 
 
 def plate_sizer(case: Case) -> PlateUnits:
-    return case.plate_units if case.plate_units.fallback else replace(case.plate_units, fallback=ByCase(case))
+    cost = case.plate_units.cost
+    if case.operating_time is not None and isinstance(cost.operating_time, UsualTime):
+        cost = replace(cost, operating_time=case.operating_time)
+    return replace(case.plate_units, cost=cost, fallback=case.plate_units.fallback or ByCase(case))
 
 
 def sizer_for(case: Case, sizer: Sizer | str | None) -> Sizer:

@@ -91,7 +91,10 @@ def _units(columns: dict[str, Column], place: str) -> dict[str, str]:
     scale = known["supply"] or known["target"]
     with located(key="supply"):
         is_metric = not scale or _MEASURES["supply"].converter(scale)[0].scale == 1
-    if bare and is_metric:
+    if "heat_capacity_flow" in bare and "flow" in columns:
+        fault = "has no unit, and beside a flow it may be a specific heat"
+        raise InputError(f"{fault}. Add (kJ/kgK) or (kW/K) to it", columns["heat_capacity_flow"].heading)
+    if bare and is_metric and not any("btu" in unit.casefold() for unit in known.values()):
         units |= {
             field: scale if scale and field in ("supply", "target") else _USUAL_UNITS[field] for field in bare
         }
@@ -150,6 +153,11 @@ def _entry(cells: dict[str, str], units: dict[str, str], among_utilities: bool) 
     for field in ("supply", "target"):
         if field not in cells:
             raise InputError("is empty. Fill it in", field)
+    prices = [leading_numeral(cells.get(key, "").lstrip("$€£¥")) for key in ("annual_price", "energy_price")]
+    if not is_utility and any(price and price.digits.strip("0.,") for price in prices):
+        raise InputError(
+            "has a price, which only a utility has. Make it HU or CU, or clear the price", "type"
+        )
     foreign = (*_SIZES, "soft_target") if is_utility else ("annual_price", "energy_price")
     values = dict(_values({field: cell for field, cell in cells.items() if field not in foreign}, units))
     _settle_fluid(values)

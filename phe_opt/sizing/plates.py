@@ -1,5 +1,6 @@
 """The sizer that finds the best gasketed plate unit in a catalog."""
 
+import re
 from dataclasses import KW_ONLY, field, replace
 from typing import Annotated, Any
 
@@ -47,6 +48,16 @@ def _stream(side: Side, duty: float) -> Stream:
     )
 
 
+def _in_its_terms(words: str, request: Request) -> str:
+    """A limit of the hot or cold side is that of the stream which the side names."""
+    names = {"hot": request.hot.name, "cold": request.cold.name}
+    return re.sub(
+        r"\b(hot|cold)\.(\w+)",
+        lambda key: f"the {key[2]} of {names[key[1]]}" if names[key[1]] else key[0],
+        words,
+    )
+
+
 def _sized(rating: Rating) -> SizedUnit:
     details = {"design": rating.design, "rating": rating}
     return SizedUnit(rating.area, rating.annual_cost, details, LABEL, rating.warnings)
@@ -77,7 +88,7 @@ class PlateUnits:
         try:
             return _sized(optimize(self.problem(request)).rating)
         except InfeasibleError as error:
-            remedies = ", or ".join(remedy.words() for remedy in error.remedies)
+            remedies = _in_its_terms(", or ".join(remedy.words() for remedy in error.remedies), request)
             return Refusal("no plate unit meets the limits" + f". To get one, {remedies}" * bool(remedies))
         except InputError as error:
             return Refusal(f"no plate unit can be rated: {error}")

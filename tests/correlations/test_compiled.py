@@ -19,6 +19,8 @@ ARGUMENTS = {
     "muley_manglik_nusselt": (REYNOLDS, 5.0, 45.0, 1.2),
     "power_law": (REYNOLDS, (300.0,), (0.4, 0.3), (0.5, 0.66)),
     "required_ntu": (np.array([0.2, 0.5, 0.99]), 1.0, 3, 2),
+    "shell_correction_factor": (150.0, 60.0, 30.0, np.array([30.0, 80.0, 120.0]), 3),
+    "shells_needed": (150.0, 60.0, 30.0, np.array([30.0, 80.0, 120.0])),
 }
 
 

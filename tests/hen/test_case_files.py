@@ -122,3 +122,17 @@ def test_a_bad_case_names_the_key(tmp_path, old, new, message):
     (path := tmp_path / "case.toml").write_text(text.replace(old, new, 1), encoding="utf-8")
     with pytest.raises(InputError, match=message):
         hen.load(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Stream,Ts (°C),Tt (°C),m (kg/s),Cp\nH1,150,50,10,4.18\n", "may be a specific heat"),
+        ("Stream,Type,Ts (°C),Tt (°C),Q (kW),Cost (/kW)\nSteam,hot,200,199,1,80\n", "Make it HU or CU"),
+        ("Stream,Ts,Tt,CP (Btu/h F)\nH1,300,100,5000\n", "unit"),
+    ],
+)
+def test_a_table_that_could_mean_two_things_is_refused(tmp_path, text, words):
+    (path := tmp_path / "streams.csv").write_text(text, encoding="utf-8")
+    with pytest.raises(InputError, match=words):
+        hen.load(path)

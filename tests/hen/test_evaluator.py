@@ -180,3 +180,18 @@ def test_a_malformed_network_is_bad_input(damage, message):
 def test_a_key_that_is_not_used_is_told():
     with pytest.warns(InputWarning, match="'remark'"):
         hen.evaluate(network_case("zamora-5"), published("zamora-5") | {"remark": "as built"})
+
+
+def test_pumps_run_for_the_cases_hours_unless_they_have_their_own():
+    water = {"fluid": {"density": 990, "heat_capacity": 4180, "viscosity": 6e-4, "conductivity": 0.63}}
+    network = {"units": [{"name": "E", "hot": "H1", "cold": "CW", "duty_W": 1e6}], "paths": {"H1": ["E"]}}
+
+    def cost(**more):
+        case = case_of(
+            stream(80, 40, 25, **water), utilities=[utility("CW", "cold", 20, 30, 1, **water)], **more
+        )
+        return hen.size(case, network).unit_cost
+
+    short, usual = ({"cost": {"operating_time": hours}} for hours in ("2000 h", "7500 h"))
+    assert cost(operating_time="2000 h") == cost(plate_units=short) < cost()
+    assert cost(operating_time="2000 h", plate_units=usual) == cost()

@@ -192,3 +192,39 @@ def test_plain_targets_import_no_solver():
     modules = set(subprocess.run(run, capture_output=True, text=True, check=True).stdout.split())
     assert "phe_opt.hen" in modules
     assert not modules & {"pyomo", "highspy", "pandas", "matplotlib"}
+
+
+@pytest.mark.parametrize(
+    ("utilities", "forbidden"),
+    [
+        ([utility("right", "cold", 20, 30, 10), utility("wrong", "cold", 0, 0, 100)], [("H1", "wrong")]),
+        ([utility("wrong", "cold", 20, 90, 10), utility("right", "cold", 25, 25, 100)], []),
+    ],
+)
+def test_a_wider_approach_loads_no_utility_that_cannot_serve(utilities, forbidden):
+    found = hen.targets(case_of((80, 40, 10), utilities=utilities, forbidden=forbidden), 30)
+    assert found.utilities == pytest.approx({"right": 400e3, "wrong": 0})
+    assert "coming closer" in found.warnings[0]
+    assert hen.fewest_matches(found).count == 1
+
+
+def test_one_utility_with_no_price_leaves_the_other_prices_in_force():
+    steams = [
+        utility(name, "hot", level, level, price) for name, level, price in (("MP", 200, 10), ("LP", 150, 50))
+    ]
+    case = case_of((20, 100, 10), utilities=[*steams, {"name": "CW", "supply": 283, "target": 293}])
+    assert hen.targets(case).utility_cost == pytest.approx(8000)
+
+
+def test_a_soft_stream_goes_on_for_a_credit():
+    case = case_of(
+        stream(200, 40, 10, soft_target=True), utilities=[utility("boiler", "cold", 120, 120, -10)]
+    )
+    assert hen.targets(case).utility_cost == pytest.approx(-7000)
+
+
+def test_an_unserved_load_says_what_hinders_a_utility_that_is_cold_enough():
+    returns_warm = case_of((45, 35, 10), utilities=[utility("CW", "cold", 20, 40, 10)])
+    barred = case_of((80, 40, 10), utilities=[utility("CW", "cold", 20, 30, 10)], forbidden=[("H1", "CW")])
+    assert "CW would have to leave colder" in hen.targets(returns_warm).unserved[0].words()
+    assert "CW is forbidden to H1" in hen.targets(barred).unserved[0].words()

@@ -46,8 +46,11 @@ def _aims(case: Case, model: Any, intervals: Intervals) -> Iterator[Any]:
     prices = [case._prices.get(name, 0.0) for name in case._profiles]
     loads = {intervals.parties[place].owners[0]: load for place, load in model.utility.items()}
     yield sum(load for owner, load in loads.items() if owner < 0)
-    if (dearest := np.abs(prices).max()) > 0:  # which is not so if a price is unknown
-        yield sum(prices[owner] / dearest * load for owner, load in loads.items() if owner >= 0)
+    if unpriced := [load for owner, load in loads.items() if owner >= 0 and math.isnan(prices[owner])]:
+        yield sum(unpriced)
+    known = np.nan_to_num(prices)
+    if (dearest := np.abs(known).max()) > 0:
+        yield sum(known[owner] / dearest * load for owner, load in loads.items() if owner >= 0)
     yield sum(loads.values())
     if len(loads) > 4:
         # Of equal utilities the milder: the coldest hot one, and the warmest cold one.

@@ -67,7 +67,7 @@ def fewest_matches(
 
     if not isinstance(targets, Targets):
         raise InputError(f"must be what `hen.targets` gives, not {quoted(targets)}", "targets")
-    deadline, pieces = deadline_after(time_limit), targets._shifted_balance
+    deadline, pieces = deadline_after(time_limit), targets._balance
     if not pieces.heat.size:
         return Matches(0, 0, at_pinch, ())
     names = dict(enumerate(targets.case._profiles)) | {HEATING: "hot utility", COOLING: "cold utility"}

@@ -38,6 +38,7 @@ class Targets:
     cold_utility: float
     _pieces: Pieces = field(repr=False)
     _service: Service = field(repr=False)
+    _served_closer: float = field(repr=False)  # the load that only a narrower approach to a utility serves
 
     @cached_property
     def _cascade(self) -> Cascade:
@@ -49,51 +50,18 @@ class Targets:
         return self._cascade.pinches() if self._service.streams.heat.size else ()
 
     @cached_property
-    def _closer(self) -> dict[int, int]:
-        """By stand-in: the utility that takes its load by coming as close as the case's own approach.
-
-        A wider approach only sets how much heat is recovered. It is no limit on a unit.
-        """
-        utilities, found = self._pieces.select(self._pieces.is_utility), {}
-        lacking = [stand_in for stand_in in (HEATING, COOLING) if self._service.loads[stand_in]]
-        if lacking and utilities.heat.size and self.min_approach > self.case.min_approach:
-            own = targets(self.case)._service.loads
-            for stand_in in lacking:
-                side = utilities.select(utilities.is_hot == (stand_in == HEATING))
-                if side.heat.size and not own[stand_in]:
-                    found[stand_in] = int(side.owner[np.argmax(side.top if side.is_hot[0] else -side.bottom)])
-        return found
-
-    @cached_property
-    def _owned_loads(self) -> Service:
-        loads = self._service.loads.copy()
-        for stand_in, owner in self._closer.items():
-            loads[owner], loads[stand_in] = loads[owner] + loads[stand_in], 0.0
-        return self._service._replace(loads=loads)
-
-    @cached_property
-    def _shifted_balance(self) -> Pieces:
-        """The streams and the utilities, in a balance that keeps the approach."""
-        loads = self._service.loads.copy()
-        for stand_in, owner in self._closer.items():
-            # Such a utility makes no pinch, so all its load lies beyond the streams.
-            loads[owner], loads[stand_in] = 0.0, loads[owner] + loads[stand_in]
-        pieces = balanced(self._service._replace(loads=loads), with_stand_ins(self._pieces))
-        return pieces._replace(
-            owner=np.array([self._closer.get(owner, owner) for owner in pieces.owner], int)
-        )
+    def _balance(self) -> Pieces:
+        return balanced(self._service, with_stand_ins(self._pieces))
 
     @cached_property
     def utilities(self) -> dict[str, float]:
         """Each utility's load, at the least cost."""
-        loads = dict(zip(self.case._profiles, self._owned_loads.loads.tolist(), strict=False))
+        loads = dict(zip(self.case._profiles, self._service.loads.tolist(), strict=False))
         return {name: loads[name] for name in self.case._prices}
 
     @property
     def utility_cost(self) -> float:
-        return (
-            math.nan if self._owned_loads.loads[HEATING:].any() else self.case._utility_cost(self.utilities)
-        )
+        return math.nan if self._service.loads[HEATING:].any() else self.case._utility_cost(self.utilities)
 
     @cached_property
     def unserved(self) -> tuple[Unserved, ...]:
@@ -103,7 +71,7 @@ class Targets:
                 self.case, self._pieces, self._cascade, stand_in == HEATING, load, self.min_approach / 2
             )
             for stand_in in (HEATING, COOLING)
-            if self.case.utilities and (load := float(self._owned_loads.loads[stand_in]))
+            if self.case.utilities and (load := float(self._service.loads[stand_in]))
         )
 
     @property
@@ -117,11 +85,11 @@ class Targets:
 
     @cached_property
     def min_units(self) -> int:
-        return curves.fewest_units(self._shifted_balance)
+        return curves.fewest_units(self._balance)
 
     @cached_property
     def area(self) -> float:
-        return curves.vertical_area(balanced(self._owned_loads, with_stand_ins(self._pieces)))
+        return curves.vertical_area(self._balance)
 
     @property
     def capital_cost(self) -> float:
@@ -151,7 +119,7 @@ class Targets:
     @cached_property
     def utility_curves(self) -> dict[str, HeatCurve]:
         """Each utility that is used, as it is drawn beside the grand composite curve."""
-        names, pieces = list(self.case._profiles), balanced(self._owned_loads, with_stand_ins(self._pieces))
+        names, pieces = list(self.case._profiles), self._balance
         stacked = curves.stacked_utilities(pieces.select(pieces.is_utility & (pieces.owner >= 0)))
         return {names[owner]: curve for owner, curve in stacked.items()}
 
@@ -160,10 +128,10 @@ class Targets:
         return tuple(self._warnings())
 
     def _warnings(self) -> Iterator[str]:
-        names, case = list(self.case._profiles), self.case
-        for stand_in, owner in self._closer.items():
-            load = show(self._service.loads[stand_in], kinds.DUTY, digits=5)
-            yield f"{load} cannot be served at this approach; {names[owner]} serves it by coming closer"
+        case = self.case
+        if self._served_closer:
+            load = show(self._served_closer, kinds.DUTY, digits=5)
+            yield f"{load} cannot be served at this approach; the utilities serve it by coming closer"
         if (extra := self.hot_utility - self._cascade.hot_utility) > 1e-8 * self._pieces.heat.sum():
             cause = "forbidden matches" if case.forbidden else "the utilities' temperatures and prices"
             yield f"{cause} add {show(extra, kinds.DUTY, digits=5)} to the problem table's hot utility"
@@ -171,6 +139,28 @@ class Targets:
             yield "a stream's own approach_share stays as it is, whatever the approach"
         if case.matches and math.isfinite(self.area):
             yield "the area and cost targets leave out the coefficients and laws of single matches"
+
+
+def _service(case: Case, pieces: Pieces, method: str) -> Service:
+    has_credit = any(price < 0 for price in case._prices.values())
+    if method == "auto" and not (case.forbidden or has_credit):
+        cascade = cascade_of(as_far_as_helps(pieces.select(~pieces.is_utility)))
+        if (service := plain_service(cascade, pieces)) is not None:
+            return service
+    from phe_opt.hen.targeting.least_cost import least_cost_service
+
+    return least_cost_service(case, pieces, method)
+
+
+def _with_closer_utilities(case: Case, pieces: Pieces, lacking: Service) -> Pieces:
+    """A wider approach only sets how much heat is recovered, so a utility may come as close as the case's."""
+    own, shares = case._pieces.at_approach(case.min_approach), pieces.share.copy()
+    for is_hot, stand_in in ((True, HEATING), (False, COOLING)):
+        served = ~pieces.is_utility & (pieces.is_hot != is_hot)
+        if lacking.loads[stand_in] and served.any():
+            serving = pieces.is_utility & (pieces.is_hot == is_hot)
+            shares[serving] = own.share[serving] - (pieces.share - own.share)[served].min()
+    return pieces._replace(share=shares)
 
 
 def targets(case: Case, min_approach: object = None, *, method: str = "auto") -> Targets:
@@ -184,14 +174,13 @@ def targets(case: Case, min_approach: object = None, *, method: str = "auto") ->
     with located(key="min_approach"):
         given = case.min_approach if min_approach is None else min_approach
         approach = APPROACH.read(given, bare_is_si=not isinstance(given, str))
-    pieces, service = case._pieces.at_approach(approach), None
-    if method == "auto" and not case.forbidden:
-        service = plain_service(cascade_of(as_far_as_helps(pieces.select(~pieces.is_utility))), pieces)
-    if service is None:
-        from phe_opt.hen.targeting.least_cost import least_cost_service
-
-        service = least_cost_service(case, pieces, method)
+    pieces, served_closer = case._pieces.at_approach(approach), 0.0
+    service = _service(case, pieces, method)
+    if approach > case.min_approach and case.utilities and (lack := service.loads[HEATING:].sum()):
+        closer = _with_closer_utilities(case, pieces, service)
+        if (left := (second := _service(case, closer, method)).loads[HEATING:].sum()) < lack * (1 - 1e-9):
+            pieces, service, served_closer = closer, second, float(lack - left)
     is_hot = np.zeros(len(service.loads), bool)
     is_hot[pieces.owner], is_hot[HEATING] = pieces.is_hot, True
     hot, cold = (float(service.loads[side].sum()) for side in (is_hot, ~is_hot))
-    return Targets(case, approach, hot, cold, pieces, service)
+    return Targets(case, approach, hot, cold, pieces, service, served_closer)

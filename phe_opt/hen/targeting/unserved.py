@@ -19,19 +19,22 @@ class Unserved:
     """So much "heating" or "cooling", in W, that these streams need and no utility can give.
 
     A utility at the `temperature`, or beyond it, and with no forbidden match would serve it.
+    `hindrance` says what keeps those from it whose supply is good enough.
     """
 
     need: str
     load: float
     streams: tuple[str, ...]
     temperature: float
+    hindrance: str = ""
 
     def words(self, units: UnitSystem = "si") -> str:
         names = ", ".join(self.streams[:_MOST_NAMES]) + ", ..." * (len(self.streams) > _MOST_NAMES)
         kind, beyond, toward = ("hot", "above", 1) if self.need == "heating" else ("cold", "below", -1)
         level = show(self.temperature, kinds.TEMPERATURE, units, toward=toward)
         lack = f"{show(self.load, kinds.DUTY, units, digits=5)} of {self.need} for {names} cannot be served"
-        return f"{lack} by any utility. Add a {kind} utility at {level} or {beyond}"
+        cause = f": {self.hindrance}" if self.hindrance else ""
+        return f"{lack} by any utility{cause}. Add a {kind} utility at {level} or {beyond}"
 
 
 def _out_of_reach(case: Case, pieces: Pieces, heating: bool) -> tuple[Pieces, bool]:
@@ -55,6 +58,19 @@ def _out_of_reach(case: Case, pieces: Pieces, heating: bool) -> tuple[Pieces, bo
     return needy, False
 
 
+def _hindrance(case: Case, streams: tuple[str, ...], heating: bool, level: float) -> str:
+    sign, causes = 1 if heating else -1, []
+    for utility in case.utilities:
+        if utility.is_hot == heating and sign * (utility.supply - level) >= -1e-9:
+            if barred := [name for name in streams if not case._allows(*(utility.name, name)[::sign])]:
+                causes.append(f"{utility.name} is forbidden to {', '.join(barred[:_MOST_NAMES])}")
+            elif not utility.is_latent:
+                causes.append(
+                    f"{utility.name} would have to leave {'warmer' if heating else 'colder'} than its target"
+                )
+    return ", and ".join(causes)
+
+
 def unserved_load(
     case: Case, pieces: Pieces, cascade: Cascade, heating: bool, load: float, half: float
 ) -> Unserved:
@@ -68,4 +84,7 @@ def unserved_load(
         around = [short[0], short[0] - 1]
         level = np.interp(flows[0], flows[around], levels[around])
     streams = tuple(dict.fromkeys(names[owner] for owner in needy.owner))
-    return Unserved("heating" if heating else "cooling", load, streams, float(level) + sign * half)
+    level = float(level) + sign * half
+    return Unserved(
+        "heating" if heating else "cooling", load, streams, level, _hindrance(case, streams, heating, level)
+    )
