@@ -24,6 +24,7 @@ _KERNEL_SOURCES = [
     Path(__file__).parent / "exchanger",
     Path(__file__).parent / "channels",
     Path(__file__).parent / "routes",
+    Path(__file__).parent / "hen" / "synthesis" / "kernel",
 ]
 
 

@@ -69,7 +69,7 @@ def check_profile_chart(chart: Path | None, model: str, case: Path) -> None:
 
 def progress(message: str) -> None:
     if sys.stderr.isatty():
-        print(message.ljust(30), end="\r", file=sys.stderr, flush=True)
+        print(message.ljust(60), end="\r", file=sys.stderr, flush=True)
 
 
 def note(message: str) -> None:

@@ -1,4 +1,4 @@
-"""Heat exchanger networks: their cases, targets and evaluation."""
+"""Heat exchanger networks: their cases, targets, evaluation and synthesis."""
 
 from phe_opt.hen.case import Case, Costs, Match
 from phe_opt.hen.case_file import load
@@ -7,6 +7,8 @@ from phe_opt.hen.evaluator import evaluate, size
 from phe_opt.hen.network import Branch, Network, Split, Unit
 from phe_opt.hen.network_file import load_network
 from phe_opt.hen.streams import Stream, Utility
+from phe_opt.hen.synthesis.result import NoNetworkError, NotFoundError, Synthesis
+from phe_opt.hen.synthesis.synthesize import optimize, synthesize
 from phe_opt.hen.targeting.matches import fewest_matches
 from phe_opt.hen.targeting.result import Targets, targets
 from phe_opt.hen.targeting.scan import scan
@@ -18,8 +20,11 @@ __all__ = [
     "Evaluation",
     "Match",
     "Network",
+    "NoNetworkError",
+    "NotFoundError",
     "Split",
     "Stream",
+    "Synthesis",
     "Targets",
     "Unit",
     "Utility",
@@ -27,7 +32,9 @@ __all__ = [
     "fewest_matches",
     "load",
     "load_network",
+    "optimize",
     "scan",
     "size",
+    "synthesize",
     "targets",
 ]

@@ -10,8 +10,8 @@ from phe_opt.hen.network import Unit
 from phe_opt.hen.passages import Differences, Passage
 from phe_opt.hen.profile import Profile
 from phe_opt.inputs import kinds
-from phe_opt.inputs.kinds import Kind, UnitSystem
-from phe_opt.inputs.quantities import show
+from phe_opt.inputs.kinds import UnitSystem
+from phe_opt.inputs.phrases import Part, Phrase
 
 MOST_OPEN = 1e-3  # of a stream's duty: what rounding may leave in a network that was typed
 _ROUNDING = 1e-6  # K
@@ -28,12 +28,11 @@ class Fault:
     kind: str
     unit: str
     streams: tuple[str, ...]
-    _parts: tuple[str | tuple[float, Kind], ...] = field(repr=False)
+    _parts: tuple[Part, ...] = field(repr=False)
 
     def words(self, units: UnitSystem = "si") -> str:
         place = f"{self.unit} ({', '.join(self.streams)})" if self.unit else self.streams[0]
-        parts = (part if isinstance(part, str) else show(*part, units, digits=5) for part in self._parts)
-        return f"{place}: {''.join(parts)}"
+        return f"{place}: {Phrase(self._parts).words(units)}"
 
     def __str__(self) -> str:
         return self.words()
@@ -55,7 +54,7 @@ def heat_left(profile: Profile, exchanged: float) -> float:
 
 def balance_faults(profile: Profile, exchanged: float) -> Iterator[Fault]:
     if abs(left := heat_left(profile, exchanged)) > MOST_OPEN * profile.duty * (1 + 1e-9):
-        parts: tuple[str | tuple[float, Kind], ...] = (
+        parts: tuple[Part, ...] = (
             "its heat balance is open: it leaves at ",
             (float(profile.temperature(exchanged)), kinds.TEMPERATURE),
             " and its target is ",

@@ -20,6 +20,7 @@ _SAME_LEVEL = 1e-8  # K
 
 class Pieces(NamedTuple):
     owner: Ints  # the place of its profile in the case
+    line: Ints  # and that of its segment among all the case's
     is_hot: Flags
     is_utility: Flags
     is_soft: Flags
@@ -52,9 +53,11 @@ class Pieces(NamedTuple):
 
 
 def pieces_of(profiles: Iterable[Profile]) -> Pieces:
+    lines: dict[tuple[int, int], int] = {}
     rows = [
         (
             owner,
+            lines.setdefault((owner, id(segment)), len(lines)),
             segment.is_hot,
             profile.is_utility,
             getattr(segment, "soft_target", False),

@@ -1,6 +1,6 @@
 """Any answer as text or as JSON."""
 
-from typing import Any
+from typing import Any, TypeGuard
 
 from phe_opt.inputs.quantities import read_units
 from phe_opt.reports.exchanger_json import exchanger_json
@@ -8,8 +8,13 @@ from phe_opt.reports.exchanger_sheet import ExchangerAnswer, exchanger_blocks
 from phe_opt.reports.layout import printable
 
 
+def _is_about_an_exchanger(answer: object) -> TypeGuard[ExchangerAnswer]:
+    # The errors of synthesis are kinds of those of one exchanger, and have a case in place of a problem.
+    return isinstance(answer, ExchangerAnswer) and not hasattr(answer, "case")
+
+
 def blocks_of(answer: object, units: str) -> list[list[str]]:
-    if isinstance(answer, ExchangerAnswer):
+    if _is_about_an_exchanger(answer):
         return exchanger_blocks(answer, read_units(units))
     from phe_opt.reports.networks.answer import forms_of
 
@@ -23,7 +28,7 @@ def datasheet(answer: object, units: str = "si") -> str:
 
 def as_json(answer: object) -> dict[str, Any]:
     """What `--json` prints for an answer, as a dict."""
-    if isinstance(answer, ExchangerAnswer):
+    if _is_about_an_exchanger(answer):
         return exchanger_json(answer)
     from phe_opt.reports.networks.answer import forms_of
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from phe_opt.fluids.curve import Floats
 from phe_opt.inputs.errors import InputError, located, quoted
-from phe_opt.inputs.fields import read_whole
+from phe_opt.inputs.fields import read_whole, unchecked
 from phe_opt.sizing.laws import AreaLaw, CostLaw
 from phe_opt.sizing.request import DUTY, Request, SizedUnit, Sizer, ask
 
-_FEWEST_POINTS = 4  # one more than a law has constants
+FEWEST_POINTS = 4  # one more than a law has constants
 _EXPONENTS = np.linspace(0.2, 1.5, 261)
 
 
@@ -36,16 +36,24 @@ class FittedLaw:
 
 def law_through(areas: Floats, costs: Floats) -> CostLaw:
     """The law with the least squares of relative errors. At a given exponent that is a linear problem."""
-    from scipy.optimize import nnls
-
     scale, weights = float(areas.max()), 1 / np.maximum(costs, 1e-9 * costs.max() + 1e-300)
-    fits = [
-        nnls(np.column_stack([weights, weights * (areas / scale) ** exponent]), weights * costs)
-        for exponent in _EXPONENTS
-    ]
-    best = int(np.argmin([residual for _, residual in fits]))
-    (fixed, coefficient), exponent = fits[best][0], round(float(_EXPONENTS[best]), 3)
-    return CostLaw(fixed=fixed, coefficient=coefficient / scale**exponent, exponent=exponent)
+    powers = (areas / scale) ** _EXPONENTS[:, np.newaxis]
+    columns, wanted = weights * np.stack([np.ones_like(powers), powers], axis=1), weights * costs
+    normal, pull = columns @ columns.transpose(0, 2, 1), columns @ wanted
+    # Neither constant may be negative, so the optimum has both, or one alone.
+    alone = pull / np.diagonal(normal, axis1=1, axis2=2)
+    both = np.maximum((np.linalg.pinv(normal) @ pull[..., np.newaxis])[..., 0], 0.0)
+    fits = np.stack([both, alone * [1, 0], alone * [0, 1]])
+    misses = ((np.einsum("kec,ecn->ken", fits, columns) - wanted) ** 2).sum(axis=2)
+    kind, place = np.unravel_index(np.argmin(misses), misses.shape)
+    (fixed, coefficient), exponent = fits[kind, place], round(float(_EXPONENTS[place]), 3)
+    return unchecked(
+        CostLaw,
+        fixed=float(fixed),
+        coefficient=float(coefficient / scale**exponent),
+        exponent=exponent,
+        area_unit="m²",
+    )
 
 
 def _scaled(request: Request, duty: float) -> Request:
@@ -72,13 +80,13 @@ def fit_cost_law(
             if isinstance(duties, str) or len(duties) != 2:
                 raise InputError('must be the least and the greatest, like ("100 kW", "2 MW")')
             least, greatest = map(DUTY.read, duties)
-        steps = np.geomspace(least, greatest, read_whole(points, _FEWEST_POINTS, 10_000, "points")).tolist()
+        steps = np.geomspace(least, greatest, read_whole(points, FEWEST_POINTS, 10_000, "points")).tolist()
         requests = [_scaled(each, duty) for each in requests for duty in steps]
     answers = [(each, ask(sizer, each)) for each in requests]
     sized = [(each, unit) for each, unit in answers if isinstance(unit, SizedUnit)]
-    if len(sized) < _FEWEST_POINTS:
+    if len(sized) < FEWEST_POINTS:
         reasons = [f" One refusal: {unit.reason}." for _, unit in answers if not isinstance(unit, SizedUnit)]
-        cause = f"only {len(sized)} of {len(answers)} requests got a unit, and a fit needs {_FEWEST_POINTS}."
+        cause = f"only {len(sized)} of {len(answers)} requests got a unit, and a fit needs {FEWEST_POINTS}."
         raise InputError(f"{cause}{''.join(reasons[:1])} Choose other duties", "duties")
     conductances, areas, costs = np.transpose(
         [(each.duty / each.mean_difference, unit.area, unit.annual_cost) for each, unit in sized]

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator
 
+from phe_opt.exchanger.catalog import Plate
 from phe_opt.exchanger.cautions import GASKET_RANGE
 from phe_opt.exchanger.cost import Cost
 from phe_opt.exchanger.design import Design
@@ -33,6 +34,11 @@ def _read_sizer(given: Any) -> Sizer:
     if not callable(given):
         raise InputError(f"must be a sizer, which only Python can give, not {quoted(given)}")
     return given
+
+
+def gasket_range(plate: Plate) -> tuple[float, float]:
+    """Where a catalog is silent, the range is that of the best gaskets."""
+    return plate.min_temperature or GASKET_RANGE[0], plate.max_temperature or GASKET_RANGE[1]
 
 
 def _stream(side: Side, duty: float) -> Stream:
@@ -138,11 +144,9 @@ class PlateUnits:
         return ""
 
     def _gasket_ranges(self, pressure: float) -> set[tuple[float, float]]:
-        """Where a catalog is silent, the range is that of the best gaskets."""
+        plates = self.search.chosen_plates()
         return {
-            (plate.min_temperature or GASKET_RANGE[0], plate.max_temperature or GASKET_RANGE[1])
-            for plate in self.search.chosen_plates()
-            if within(pressure, plate.max_pressure or pressure, True)
+            gasket_range(plate) for plate in plates if within(pressure, plate.max_pressure or pressure, True)
         }
 
     def _fall_back(self, request: Request, obstacle: str) -> SizedUnit | Refusal:

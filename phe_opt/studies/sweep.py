@@ -1,8 +1,8 @@
 """The best design for each row of a table of services."""
 
-import os
+import math
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -14,10 +14,10 @@ from phe_opt.exchanger.figure_rows import empty_rows
 from phe_opt.exchanger.packed import Records, spread
 from phe_opt.exchanger.problem import OBJECTIVES, Problem, check_problem, pack_service
 from phe_opt.inputs.errors import InputError, located, quoted
-from phe_opt.inputs.fields import read_whole
 from phe_opt.routes.relaxation import changes_words, fewest_frames, frames_words, relaxations
 from phe_opt.routes.signature import deadline_after
 from phe_opt.routes.trimming.search import best_designs
+from phe_opt.studies.crew import GRACE, Crew, read_executor, read_workers
 from phe_opt.studies.design_table import BALANCE_COLUMNS, design_columns
 from phe_opt.studies.sweep_headings import KeyColumn, check_fluid_columns, key_columns
 from phe_opt.studies.sweep_input import Group, read_groups, select, variants
@@ -108,13 +108,43 @@ def _design_group(problem: Problem, group: Group, answers: _Answers, rows: Any) 
 
 
 class Effort(NamedTuple):
-    threads: int | None
+    threads: int
     deadline: float
+    executor: Executor | None = None
 
     @classmethod
-    def starting_now(cls, workers: int | None, time_limit: float | None) -> "Effort":
-        threads = os.cpu_count() if workers is None else read_whole(workers, 1, 1024, "workers")
-        return cls(threads, deadline_after(time_limit))
+    def starting_now(cls, workers: int | None, time_limit: float | None, executor: object = None) -> "Effort":
+        return cls(read_workers(workers), deadline_after(time_limit), read_executor(executor))
+
+
+def _sweep_part(
+    problem: Problem, table: "pd.DataFrame", columns: list[KeyColumn], refused: dict[int, str], seconds: float
+) -> "pd.DataFrame":
+    return sweep_rows(problem, table, columns, Effort(1, time.monotonic() + seconds), refused)
+
+
+def _sweep_afar(
+    problem: Problem, table: "pd.DataFrame", columns: list[KeyColumn], effort: Effort, refused: dict[int, str]
+) -> "pd.DataFrame":
+    import pandas as pd
+
+    size = min(_BATCH, math.ceil(len(table) / (4 * effort.threads)))
+    parts = [
+        (
+            problem,
+            table.iloc[start : start + size],
+            columns,
+            {row - start: fault for row, fault in refused.items() if 0 <= row - start < size},
+        )
+        for start in range(0, len(table), size)
+    ]
+    with Crew(effort.threads, effort.executor) as crew:
+        errands = [crew.start(_sweep_part, *part, effort.deadline - time.monotonic()) for part in parts]
+        # A part that is late is passed over here, at once, which marks its rows as not reached.
+        return pd.concat(
+            crew.finish(errand) if crew.wait([errand], effort.deadline + GRACE) else _sweep_part(*part, 0.0)
+            for errand, part in zip(errands, parts, strict=True)
+        )
 
 
 def sweep_rows(
@@ -123,6 +153,8 @@ def sweep_rows(
     """Sweep a table, of which the rows in `refused` are already known to be invalid."""
     check_fluid_columns(problem, columns)
     missing = balance.left_out({**problem._given, **{column.key: np.nan for column in columns}})
+    if effort.executor and len(table):
+        return _sweep_afar(problem, table, columns, effort, refused)
     answers = _Answers(problem, len(table), missing)
     answers.record(list(refused), status="invalid", reason=list(refused.values()))
 
@@ -151,14 +183,19 @@ def sweep_rows(
 
 
 def sweep(
-    problem: Problem, table: "pd.DataFrame", *, workers: int | None = None, time_limit: float | None = None
+    problem: Problem,
+    table: "pd.DataFrame",
+    *,
+    workers: int | None = None,
+    time_limit: float | None = None,
+    executor: Executor | None = None,
 ) -> "pd.DataFrame":
     """Design a unit for each row of a table, whose columns replace the problem's values.
 
     A heading is a case key with a unit, such as "hot.flow (t/h)"; with no unit, the column is SI.
     The result is the table with a `status`, a `reason` where there is no design, and the design's figures.
     The status is optimal, infeasible, invalid, or unknown for rows not reached in `time_limit` seconds.
-    `workers` threads share the rows, by default one for each core.
+    `workers` threads share the rows, by default one for each core. With an `executor`, its workers do.
     """
     import pandas as pd
 
@@ -167,5 +204,5 @@ def sweep(
         raise InputError(f"must be a DataFrame, not {quoted(table)}", "table")
     with located(key="table"):
         return sweep_rows(
-            problem, table, key_columns(table.columns), Effort.starting_now(workers, time_limit), {}
+            problem, table, key_columns(table.columns), Effort.starting_now(workers, time_limit, executor), {}
         )

@@ -2,10 +2,18 @@
 
 import typer
 
-from phe_opt.cli.hen import evaluate, targets
+from phe_opt.cli.hen import evaluate, synthesize, targets
 
 app = typer.Typer(
-    no_args_is_help=True, rich_markup_mode=None, help="Target, check and size heat exchanger networks."
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    help="Target, design, check and size heat exchanger networks.",
 )
-for command in (targets.targets, evaluate.evaluate, evaluate.size):
+for command in (
+    targets.targets,
+    synthesize.synthesize,
+    evaluate.evaluate,
+    synthesize.optimize,
+    evaluate.size,
+):
     app.command()(command)

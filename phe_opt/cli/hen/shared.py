@@ -36,9 +36,9 @@ def check_outputs(case: "hen.Case", inputs: Iterable[Path], chart: Path | None, 
 def deliver(
     evaluation: "hen.Evaluation", chart: Path | None, output: Path | None, json: bool, units: System
 ) -> None:
-    print_answer(evaluation, json, units)
     if output:
         write_json(as_json(evaluation), output)
+    print_answer(evaluation, json, units)
     if chart:
         write_chart(grid_chart(evaluation, units.value), chart)
     if not evaluation.feasible:

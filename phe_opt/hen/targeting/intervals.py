@@ -40,18 +40,22 @@ class Intervals(NamedTuple):
 
 
 def intervals_of(
-    pieces: Pieces, keys: Sequence[Hashable], allows: Callable[[Party, Party], bool]
+    pieces: Pieces, keys: Sequence[Hashable], allows: Callable[[Party, Party], bool], at_ends: bool = False
 ) -> Intervals:
     """Pieces with equal keys make a party.
 
     The heat that flows down can be least only where a piece starts, so intervals need no other edges.
+    With `at_ends` they are at both ends of each party, so that a party fills each interval that it is in.
     """
     ladder = pieces.shifted_ladder()
-    starts = np.where(pieces.is_hot, ladder.first_slots, ladder.last_slots + 1)
-    cuts: Ints = np.unique(np.append(0, starts[starts < 2 * len(ladder.levels) - 1]))
     members: dict[Hashable, list[int]] = {}
     for row, key in enumerate(keys):
         members.setdefault(key, []).append(row)
+    firsts, afters = ladder.first_slots, ladder.last_slots + 1
+    starts = np.where(pieces.is_hot, firsts, afters)
+    if at_ends:
+        starts = np.ravel([(firsts[rows].min(), afters[rows].max()) for rows in members.values()])
+    cuts: Ints = np.unique(np.append(0, starts[starts < 2 * len(ladder.levels) - 1]))
     parties = []
     for rows in members.values():
         heat = np.zeros(len(keys))

@@ -20,7 +20,9 @@ _ALL_HEAT = 1e4  # what the streams' heat is scaled to, so that the solver's tol
 _NOISE = 1e-6
 
 
-def scaled_intervals(case: Case, pieces: Pieces, keys: list[Hashable]) -> tuple[Intervals, float]:
+def scaled_intervals(
+    case: Case, pieces: Pieces, keys: list[Hashable], at_ends: bool = False
+) -> tuple[Intervals, float]:
     """The intervals, and the watts that a unit of their heat stands for."""
     names, watts = list(case._profiles), float(pieces.heat[~pieces.is_utility].sum()) / _ALL_HEAT
 
@@ -30,7 +32,7 @@ def scaled_intervals(case: Case, pieces: Pieces, keys: list[Hashable]) -> tuple[
         return case._allows(names[hot.owners[0]], names[cold.owners[0]])
 
     scaled = pieces._replace(heat=np.where(pieces.is_utility, pieces.heat, pieces.heat / watts))
-    return intervals_of(scaled, keys, allows), watts
+    return intervals_of(scaled, keys, allows, at_ends), watts
 
 
 def _keys(case: Case, pieces: Pieces, merge: bool) -> list[Hashable]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phe_opt.hen.pieces import Ints
 from phe_opt.hen.targeting.intervals import Intervals
 from phe_opt.hen.targeting.result import Targets
 from phe_opt.hen.targeting.service import COOLING, HEATING
@@ -42,6 +43,19 @@ class Matches:
         return self.count == self.bound
 
 
+def settled_intervals(targets: Targets, keys: Ints, at_ends: bool = False) -> tuple[Intervals, float]:
+    """The utilities have their target loads, so here they are streams. `keys` is by piece of the balance."""
+    from phe_opt.hen.targeting.least_cost import scaled_intervals
+
+    pieces = targets._balance
+    settled = pieces._replace(is_utility=np.zeros_like(pieces.is_utility))
+    intervals, watts = scaled_intervals(targets.case, settled, keys.tolist(), at_ends)
+    utilities, allows = set(pieces.owner[pieces.is_utility].tolist()), intervals.allows
+    return intervals._replace(
+        allows=lambda hot, cold: allows(hot, cold) and not {*hot.owners, *cold.owners} <= utilities
+    ), watts
+
+
 def _regions(intervals: Intervals) -> list[Intervals]:
     flows = np.cumsum(sum(party.heat * (1 if party.is_hot else -1) for party in intervals.parties))
     cuts = [0, *(np.flatnonzero(flows[:-1] <= _NO_FLOW) + 1).tolist(), len(flows)]
@@ -62,7 +76,6 @@ def fewest_matches(
 
     If `time_limit` seconds stop it, the result is not `proven`.
     """
-    from phe_opt.hen.targeting.least_cost import scaled_intervals
     from phe_opt.hen.targeting.match_program import solve_matches
 
     if not isinstance(targets, Targets):
@@ -71,14 +84,7 @@ def fewest_matches(
     if not pieces.heat.size:
         return Matches(0, 0, at_pinch, ())
     names = dict(enumerate(targets.case._profiles)) | {HEATING: "hot utility", COOLING: "cold utility"}
-    # The utilities' loads are settled, so here they are streams.
-    settled = pieces._replace(is_utility=np.zeros_like(pieces.is_utility))
-    intervals, watts = scaled_intervals(targets.case, settled, pieces.owner.tolist())
-    utilities = set(pieces.owner[pieces.is_utility].tolist())
-    allows = intervals.allows
-    intervals = intervals._replace(
-        allows=lambda hot, cold: allows(hot, cold) and not {*hot.owners, *cold.owners} <= utilities
-    )
+    intervals, watts = settled_intervals(targets, pieces.owner)
     regions = _regions(intervals) if at_pinch else [intervals]
     loads, bound = [], 0
     # The small ones first, which leave their spare time to the others.

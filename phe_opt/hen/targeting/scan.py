@@ -1,6 +1,7 @@
 """Supertargeting: the cost target against the approach."""
 
 import math
+import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -9,7 +10,9 @@ import numpy as np
 from phe_opt.hen.case import Case, check_case
 from phe_opt.hen.targeting.result import Targets, targets
 from phe_opt.inputs.errors import InputError
+from phe_opt.routes.signature import deadline_after
 
+LACKS_LAW = "a cost law, as [cost] exchanger = { fixed = 8000, coefficient = 500, exponent = 0.75 }"
 _STEPS = 60
 _USUAL_WIDEST = 60.0  # K
 
@@ -43,7 +46,7 @@ def _usual_approaches(case: Case) -> list[float]:
 def lacks_for_cost(case: Case) -> str:
     """What a case needs before it has a cost target, or ""."""
     if case.cost.exchanger is None:
-        return "a cost law, as [cost] exchanger = { fixed = 8000, coefficient = 500, exponent = 0.75 }"
+        return LACKS_LAW
     if unknown := [entry.name for entry in (*case.streams, *case.utilities) if not entry.film_coefficient]:
         return f"a film_coefficient for {', '.join(unknown[:5])}"
     if unknown := [name for name, price in case._prices.items() if math.isnan(price)]:
@@ -51,19 +54,31 @@ def lacks_for_cost(case: Case) -> str:
     return ""
 
 
-def scan(case: Case, approaches: Iterable[object] | None = None) -> Scan:
-    """The targets over a range of approaches. By default it ends at 60 K, unless the cost still falls."""
+def scan(case: Case, approaches: Iterable[object] | None = None, *, time_limit: float | None = None) -> Scan:
+    """The targets over a range of approaches. By default it ends at 60 K, unless the cost still falls.
+
+    It goes from coarse to fine, so one that `time_limit` seconds cut short has wider steps.
+    """
     check_case(case)
     if lacking := lacks_for_cost(case):
         raise InputError(f"a scan of the cost needs {lacking}. Add that to the case")
     if isinstance(approaches, str | float | int):
         raise InputError('must be a list, like ["5 K", "10 K", "20 K"]', "approaches")
     chosen = _usual_approaches(case) if approaches is None else list(approaches)
-    points = sorted((targets(case, approach) for approach in chosen), key=lambda point: point.min_approach)
+    deadline, points = deadline_after(time_limit), list[Targets]()
+    for place in sorted(range(len(chosen)), key=lambda place: -math.gcd(place, 16)):
+        if not points or time.monotonic() < deadline:
+            points.append(targets(case, chosen[place]))
+    points.sort(key=lambda point: point.min_approach)
     if not any(math.isfinite(point.annual_cost) for point in points):
         cause = next((lack.words() for point in points for lack in point.unserved), "List the utilities")
         raise InputError(f"no approach has a cost target. {cause}")
-    while approaches is None and len(points) < 3 * _STEPS and points[-1].heat_recovery > 0:
+    while (
+        approaches is None
+        and len(points) < 3 * _STEPS
+        and points[-1].heat_recovery > 0
+        and time.monotonic() < deadline
+    ):
         best = Scan(tuple(points)).best
         if best.min_approach < 0.9 * points[-1].min_approach or best.annual_cost >= points[0].annual_cost:
             break

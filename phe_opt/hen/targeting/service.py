@@ -22,6 +22,7 @@ def with_stand_ins(pieces: Pieces) -> Pieces:
     ends = np.array([(pieces.top + pieces.shift).max() + 1, (pieces.bottom + pieces.shift).min() - 1])
     stand_ins = Pieces(
         owner=np.array([HEATING, COOLING]),
+        line=np.array([HEATING, COOLING]),
         is_hot=np.array([True, False]),
         is_utility=np.ones(2, bool),
         is_soft=np.zeros(2, bool),

@@ -4,12 +4,13 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from phe_opt.hen.evaluation import Evaluation
+from phe_opt.hen.synthesis.result import NoNetworkError, NotFoundError, Synthesis
 from phe_opt.hen.targeting.matches import Matches
 from phe_opt.hen.targeting.result import Targets
 from phe_opt.hen.targeting.scan import Scan
 from phe_opt.inputs.errors import InputError
 from phe_opt.inputs.kinds import UnitSystem
-from phe_opt.reports.networks import json_data, network_sheet, targets_sheet
+from phe_opt.reports.networks import json_data, network_sheet, synthesis, targets_sheet
 
 
 class Forms(NamedTuple):
@@ -22,6 +23,9 @@ _FORMS: dict[type, Forms] = {
     Matches: Forms(targets_sheet.matches_blocks, json_data.matches_json),
     Scan: Forms(targets_sheet.scan_blocks, json_data.scan_json),
     Evaluation: Forms(network_sheet.evaluation_blocks, json_data.evaluation_json),
+    Synthesis: Forms(synthesis.synthesis_blocks, synthesis.synthesis_json),
+    NoNetworkError: Forms(synthesis.failure_blocks, synthesis.failure_json),
+    NotFoundError: Forms(synthesis.failure_blocks, synthesis.failure_json),
 }
 
 

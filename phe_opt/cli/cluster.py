@@ -1,0 +1,37 @@
+"""The options that spread work over cores and machines."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from typing import Annotated, TypeAlias
+
+import typer
+
+from phe_opt.inputs.errors import InputError, quoted
+
+Workers: TypeAlias = Annotated[int | None, typer.Option(metavar="N", help="One for each core by default.")]
+Scheduler: TypeAlias = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Spread the work over a Dask cluster.")
+]
+_PATIENCE = 10  # s
+
+
+@contextmanager
+def crew_from(scheduler: str | None, workers: int | None) -> Iterator[tuple[Executor | None, int | None]]:
+    """The executor, and how many workers to keep busy."""
+    if scheduler is None:
+        yield None, workers
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("needs Dask. Install it with: pip install 'phe-opt[dask]'", "--scheduler") from None
+    try:
+        client = Client(scheduler, timeout=_PATIENCE, set_as_default=False)
+    except (OSError, ValueError):
+        cure = "Give the address that `dask scheduler` prints, like tcp://HOST:8786"
+        raise InputError(f"no Dask scheduler answers at {quoted(scheduler)}. {cure}", "--scheduler") from None
+    with client:
+        if not (threads := sum(client.nthreads().values())):
+            raise InputError("has no workers. Start some with `dask worker ADDRESS`", "--scheduler")
+        yield client.get_executor(pure=False), threads if workers is None else workers

@@ -1,0 +1,1 @@
+"""Methods that design a network, and the optimizer that they share."""

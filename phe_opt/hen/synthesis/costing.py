@@ -1,0 +1,40 @@
+"""The site for a case and a sizer."""
+
+import math
+from collections.abc import Callable
+
+from phe_opt.hen.case import Case
+from phe_opt.hen.sizers import ByCase
+from phe_opt.hen.synthesis.plant import Stretch, plant_of
+from phe_opt.hen.synthesis.plate_pricing import plate_pricer
+from phe_opt.hen.synthesis.pricing import SizerPricer, guiding_laws
+from phe_opt.hen.synthesis.site import Pricer, Site, case_laws, site_of
+from phe_opt.sizing.laws import AreaLaw
+from phe_opt.sizing.plates import PlateUnits
+from phe_opt.sizing.request import Sizer
+
+
+def _is_area_law(sizer: Sizer | None) -> bool:
+    return isinstance(sizer, ByCase) and sizer.kind is AreaLaw
+
+
+def lacks_for_synthesis(case: Case, stretches: list[Stretch], sizer: Sizer) -> str:
+    """What a case needs before its networks have a cost, or ""."""
+    if unknown := [name for name, price in case._prices.items() if math.isnan(price)]:
+        return f"a price for {', '.join(unknown)}"
+    return case_laws(case, stretches, plant_of(case, stretches))[1] if isinstance(sizer, ByCase) else ""
+
+
+def site_for(
+    case: Case, stretches: list[Stretch], sizer: Sizer, splits: bool, halted: Callable[[], bool]
+) -> Site:
+    plant = plant_of(case, stretches, splits)
+    laws, _ = case_laws(case, stretches, plant)
+    if _is_area_law(sizer):
+        return site_of(plant._replace(pairs=laws), None)
+    pricer: Pricer = SizerPricer(stretches, sizer)
+    if isinstance(sizer, PlateUnits) and (sizer.fallback is None or _is_area_law(sizer.fallback)):
+        laws["allowed"] *= sizer.fallback is not None
+        pricer = plate_pricer(stretches, plant, sizer, laws)
+    pairs, refused = guiding_laws(stretches, plant, pricer, halted)
+    return site_of(plant._replace(pairs=pairs), pricer)._replace(refused=tuple(refused))

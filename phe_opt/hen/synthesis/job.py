@@ -1,0 +1,123 @@
+"""One run of one method: the case as it sees it, its clock, and what it has found."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from phe_opt.hen.case import Case
+from phe_opt.hen.synthesis.drafts import Draft
+from phe_opt.hen.synthesis.optimizer import is_whole, optimized
+from phe_opt.hen.synthesis.options import Options
+from phe_opt.hen.synthesis.plant import Stretch, plant_of
+from phe_opt.hen.synthesis.shortlist import Shortlist
+from phe_opt.hen.synthesis.site import Site
+from phe_opt.hen.targeting.result import Targets, targets
+from phe_opt.hen.targeting.scan import lacks_for_cost, scan
+from phe_opt.inputs import kinds
+from phe_opt.inputs.phrases import Part, Phrase
+
+_FOR_THE_SCAN = 0.2  # of the time
+
+
+class Progress(NamedTuple):
+    seconds: float
+    annual_cost: float  # NaN until there is a network
+
+
+@dataclass
+class Job:
+    case: Case
+    stretches: list[Stretch]
+    site: Site
+    options: Options
+    start: float
+    deadline: float
+    progress: Callable[[Progress], None]
+    shortlist: Shortlist = field(default_factory=Shortlist)
+    nearest: Draft | None = None  # of those that are no whole network, to say what is missing
+    steps: list[Phrase] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    stopped: str = "finished"
+    bound: float = -math.inf
+    moves: int = 0
+    sizings: int = 0
+
+    @cached_property
+    def random(self) -> np.random.Generator:
+        return np.random.default_rng(self.options.seed)
+
+    def halted(self) -> bool:
+        if time.monotonic() >= self.deadline and self.stopped == "finished":
+            self.stopped = "time limit"
+        return self.stopped != "finished"
+
+    def share_of_time(self, share: float) -> float | None:
+        return share * max(self.deadline - time.monotonic(), 0.0) if self.deadline < math.inf else None
+
+    def say(self, *parts: Part) -> None:
+        self.steps.append(Phrase(parts))
+
+    def name(self, line: int) -> str:
+        return self.stretches[line].profile.name
+
+    @cached_property
+    def targets(self) -> Targets:
+        """At the approach to design for: the caller's, or else the supertarget's, or else the case's."""
+        found, whose = targets(self.case), "as asked" if self.options.has_approach else "the case's own"
+        if not (self.options.has_approach or lacks_for_cost(self.case)):
+            scanned = scan(self.case, time_limit=self.share_of_time(_FOR_THE_SCAN))
+            wider = [point for point in scanned.points if point.min_approach > found.min_approach]
+            if math.isfinite(found.annual_cost):
+                found, whose = replace(scanned, points=(found, *wider)).best, "the supertarget"
+        self.say(
+            "Design at an approach of ",
+            (found.min_approach, kinds.TEMPERATURE_DIFFERENCE),
+            f", {whose}. The targets are ",
+            (found.hot_utility, kinds.DUTY),
+            " of heating and ",
+            (found.cold_utility, kinds.DUTY),
+            " of cooling.",
+        )
+        return found
+
+    @cached_property
+    def design_site(self) -> Site:
+        """The site, with that approach between process streams."""
+        wider = plant_of(replace(self.case, min_approach=self.targets.min_approach), self.stretches).pairs
+        pairs, streams = self.site.plant.pairs.copy(), slice(self.site.plant.streams)
+        pairs["approach"][streams, streams] = wider["approach"][streams, streams]
+        pairs["allowed"][streams, streams] &= wider["allowed"][streams, streams]
+        return self.site.with_pairs(pairs)
+
+    def meets_the_options(self, draft: Draft) -> bool:
+        return draft.unit_count <= self.options.most_units and (
+            self.options.splits or not draft.extra_branches
+        )
+
+    def keep(self, draft: Draft) -> bool:
+        """A draft that has its costs. It says whether that is a network such as was asked for."""
+        is_network = is_whole(self.site, draft) and self.meets_the_options(draft)
+        if is_network:
+            self.shortlist.add(draft)
+        elif self.nearest is None or self.shortcoming(draft) < self.shortcoming(self.nearest):
+            self.nearest = draft
+        self.report()
+        return is_network
+
+    def shortcoming(self, draft: Draft) -> tuple[float, int]:
+        lacking = sum(link.duty for link in draft.links if not is_whole(self.site, Draft((link,), {})))
+        return lacking, draft.unit_count
+
+    def report(self) -> None:
+        cost = self.shortlist.least_cost
+        self.progress(Progress(time.monotonic() - self.start, cost if cost < math.inf else math.nan))
+
+    def offer(self, draft: Draft) -> Draft | None:
+        """Optimize a structure, and keep it if it gives a network."""
+        found = optimized(self.site, draft, self.random, self.halted)
+        return found if found and self.keep(found) else None

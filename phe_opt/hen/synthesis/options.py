@@ -1,0 +1,31 @@
+"""What a caller asks of synthesis, checked."""
+
+import math
+import time
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+from phe_opt.routes.signature import deadline_after
+
+USUAL_TIME_LIMIT = 60.0
+ANY_NUMBER = 10**6  # of units
+
+
+class Options(NamedTuple):
+    seed: int = 0
+    budget: int | None = None
+    top: int | None = None
+    most_units: int = ANY_NUMBER
+    splits: bool = True
+    has_approach: bool = False  # the caller gave one, so that a method is to design at it
+    level: int | None = None
+    stages: int | None = None
+    workers: int = 1
+    executor: Executor | None = None
+
+
+def seconds_left(time_limit: float | None, budget: int | None, start: float) -> float | None:
+    """Of a limit that began at `start`. A budget alone has none, or the clock could change its result."""
+    now = time.monotonic()
+    deadline = deadline_after(USUAL_TIME_LIMIT if time_limit is None and budget is None else time_limit)
+    return max(deadline - now - (now - start), 0.0) if deadline < math.inf else None

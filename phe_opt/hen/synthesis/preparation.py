@@ -1,0 +1,76 @@
+"""What comes before any method: the plain reasons why there is no network, the kernels, and the site."""
+
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from phe_opt.compiling import on_compile
+from phe_opt.hen.case import Case
+from phe_opt.hen.streams import Stream
+from phe_opt.hen.synthesis.bench import Schedule
+from phe_opt.hen.synthesis.costing import lacks_for_synthesis, site_for
+from phe_opt.hen.synthesis.job import Job, Progress
+from phe_opt.hen.synthesis.options import Options
+from phe_opt.hen.synthesis.planning import ODDS, plain_start
+from phe_opt.hen.synthesis.plant import Stretch, plant_of, stretches_of
+from phe_opt.hen.synthesis.result import NoNetworkError
+from phe_opt.hen.synthesis.site import site_of
+from phe_opt.hen.targeting.result import targets
+from phe_opt.inputs import kinds
+from phe_opt.inputs.errors import InputError
+from phe_opt.sizing.request import Sizer
+
+_AFTER_COMPILING = 5.0  # s that a first run still gets, if its limit was no shorter
+_FOR_THE_PROBES = 0.2  # of the time
+_FOR_THE_RESULT, _MOST_FOR_THE_RESULT = 0.05, 1.5  # of the time, and in s
+
+
+def _check_possible(case: Case, stretches: list[Stretch], most_units: int) -> None:
+    found = targets(case)
+    if found.unserved:
+        raise NoNetworkError(case, unserved=found.unserved)
+    if not case.utilities and (found.hot_utility or found.cold_utility):
+        heating, cooling = ((load, kinds.DUTY) for load in (found.hot_utility, found.cold_utility))
+        cure = " of cooling, and the case has no utilities. Add them"
+        raise NoNetworkError(case, ("The streams need ", heating, " of heating and ", cooling, cure))
+    firm = [
+        each.segment
+        for each in stretches
+        if isinstance(each.segment, Stream) and not each.segment.soft_target
+    ]
+    hot, cold = (sum(segment.is_hot == is_hot for segment in firm) for is_hot in (True, False))
+    # Each has a unit of its own on its side, and so has a utility that is needed.
+    if (fewest := max(hot + (found.hot_utility > 0), cold + (found.cold_utility > 0))) > most_units:
+        raise NoNetworkError(case, (f"These streams need at least {fewest} units. Allow more",))
+
+
+def _load_kernels() -> None:
+    case = Case((Stream(supply=400, target=300, duty=1.0),))
+    site = site_of(plant_of(case, stretches_of(case)), None)
+    plain_start(site, np.random.default_rng(0)).anneal(Schedule(0, 1.0, 1.0, ODDS), 1)
+
+
+def job_for(
+    case: Case,
+    sizer: Sizer,
+    options: Options,
+    seconds: float | None,
+    progress: Callable[[Progress], None] | None,
+) -> Job:
+    start, stretches = time.monotonic(), stretches_of(case)
+    if lacking := lacks_for_synthesis(case, stretches, sizer):
+        raise InputError(f"synthesis needs {lacking}. Add that to the case")
+    _check_possible(case, stretches, options.most_units)
+    seconds = math.inf if seconds is None else seconds
+    seconds -= min(_FOR_THE_RESULT * seconds, _MOST_FOR_THE_RESULT)
+    compiled: list[bool] = []
+    with on_compile(lambda: compiled.append(True)):
+        _load_kernels()
+        probed = time.monotonic() + _FOR_THE_PROBES * seconds
+        site = site_for(
+            case, stretches, sizer, options.splits, lambda: not compiled and time.monotonic() > probed
+        )
+    deadline = max(start + seconds, time.monotonic() + min(seconds, _AFTER_COMPILING) * len(compiled))
+    return Job(case, stretches, site, options, start, deadline, progress or (lambda _: None))

@@ -1,0 +1,117 @@
+"""The two ways in: a network from nothing, and the best duties for a given one."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import replace
+from importlib import import_module
+
+from phe_opt.hen.case import Case, check_case
+from phe_opt.hen.evaluator import GivenNetwork, evaluate, read_network
+from phe_opt.hen.sizers import sizer_for
+from phe_opt.hen.streams import APPROACH
+from phe_opt.hen.synthesis.job import Progress
+from phe_opt.hen.synthesis.options import ANY_NUMBER, Options, seconds_left
+from phe_opt.hen.synthesis.outcome import outcome_of
+from phe_opt.hen.synthesis.preparation import job_for
+from phe_opt.hen.synthesis.result import NotFoundError, Synthesis
+from phe_opt.hen.synthesis.translation import draft_of
+from phe_opt.inputs.errors import InputError, located, quoted
+from phe_opt.inputs.fields import read_choice, read_whole
+from phe_opt.sizing.request import Sizer
+from phe_opt.studies.crew import read_executor, read_workers
+
+METHODS = ("search", "redundant", "synheat", "sequential")
+_OWN_OPTIONS = {"level": "redundant", "stages": "synheat", "budget": "search", "executor": "search"}
+
+
+def _read_count(value: object, key: str, most: int, least: int = 1) -> int | None:
+    return None if value is None else read_whole(value, least, most, key)
+
+
+def synthesize(
+    case: Case,
+    method: str = "search",
+    *,
+    sizer: Sizer | str | None = None,
+    min_approach: object = None,
+    splits: bool = True,
+    max_units: int | None = None,
+    top: int | None = None,
+    level: int | None = None,
+    stages: int | None = None,
+    explain: bool = True,
+    seed: int = 0,
+    budget: int | None = None,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Synthesis:
+    """The cheapest network that a method finds, with up to `top` - 1 others as its `alternatives`.
+
+    `sizer` is "area", "shells", "plates" or any sizer. The search ends after `time_limit` seconds, 60 by
+    default, or after a `budget` of moves; a seed and a budget give the same network on any number of workers.
+    `progress` is called with the `seconds` and the best `annual_cost` so far. Ctrl-C gives the best so far.
+
+    It raises NoNetworkError if there can be no network, and NotFoundError if the method finds none.
+    """
+    check_case(case)
+    method = read_choice(method, METHODS, "method")
+    options = Options(
+        seed=read_whole(seed, 0, 2**63, "seed"),
+        budget=_read_count(budget, "budget", 10**15),
+        top=_read_count(top, "top", 100),
+        most_units=_read_count(max_units, "max_units", ANY_NUMBER) or ANY_NUMBER,
+        splits=bool(splits),
+        has_approach=min_approach is not None,
+        level=_read_count(level, "level", 3),
+        stages=_read_count(stages, "stages", 20),
+        workers=read_workers(workers),
+        executor=read_executor(executor),
+    )
+    for key, owner in _OWN_OPTIONS.items():
+        if getattr(options, key) is not None and method != owner:
+            raise InputError(f"is for the {owner} method alone. Leave it out, or use that method", key)
+    if progress is not None and not callable(progress):
+        raise InputError(f"must be a function, such as print, not {quoted(progress)}", "progress")
+    if min_approach is not None:
+        with located(key="min_approach"):
+            approach = APPROACH.read(min_approach, bare_is_si=not isinstance(min_approach, str))
+        case = replace(case, min_approach=approach)
+    seconds, sizer = seconds_left(time_limit, budget, time.monotonic()), sizer_for(case, sizer)
+    job = job_for(case, sizer, options, seconds, progress)
+    try:
+        # Some methods need Pyomo, which is slow to import.
+        import_module(f"phe_opt.hen.synthesis.methods.{method}").design(job)
+    except KeyboardInterrupt:
+        job.stopped = "interrupted"
+    return outcome_of(job, method, sizer, explain)
+
+
+def optimize(
+    case: Case,
+    network: GivenNetwork,
+    *,
+    sizer: Sizer | str | None = None,
+    seed: int = 0,
+    time_limit: float | None = None,
+) -> Synthesis:
+    """The nearest optimum of a network's duties and split fractions. Units that it empties are dropped.
+
+    The given duties are only a start, so they need not balance or keep the approach.
+    """
+    network, sizer = read_network(case, network), sizer_for(case, sizer)
+    for number, unit in enumerate(network.units, start=1):
+        if not case._allows(unit.hot, unit.cold):
+            raise InputError("is a match that the case does not allow. Take it out", f"units[{number}]")
+    options = Options(seed=read_whole(seed, 0, 2**63, "seed"))
+    job = job_for(case, sizer, options, seconds_left(time_limit, None, time.monotonic()), None)
+    draft = draft_of(job.stretches, job.site.plant, network)
+    can_meet = all(job.site.plant.pairs["allowed"][link.hot, link.cold] for link in draft.links if link.name)
+    if not (can_meet and job.offer(draft)):
+        faults = "".join(f" {fault}." for fault in evaluate(case, network, sizer).faults)
+        raise NotFoundError(
+            case, (f"No duties were found that make this network feasible. As it is given:{faults}",)
+        )
+    return outcome_of(job, "optimize", sizer, explain=False)

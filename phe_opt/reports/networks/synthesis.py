@@ -1,0 +1,88 @@
+"""What synthesis adds to an evaluated network, as text and as JSON."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from phe_opt.hen.evaluation import Evaluation
+from phe_opt.hen.network import splits_on
+from phe_opt.hen.synthesis.result import Failure, Synthesis
+from phe_opt.inputs import kinds
+from phe_opt.inputs.files import FORMAT
+from phe_opt.inputs.kinds import UnitSystem
+from phe_opt.reports.layout import cell, labelled, money, table
+from phe_opt.reports.networks.json_data import evaluation_json, plain, unserved_json
+from phe_opt.reports.networks.network_sheet import evaluation_blocks
+
+_ENDINGS = {
+    "finished": "ran to its end",
+    "converged": "kept coming back to this cost",
+    "budget": "spent its budget",
+    "time limit": "ran to the time limit",
+    "interrupted": "was interrupted",
+}
+
+
+def _method_lines(found: Synthesis) -> Iterator[str]:
+    yield labelled("Method", f"{found.method}, which {_ENDINGS[found.stopped]}. A cheaper network may exist.")
+    if math.isfinite(found.bound):
+        scope = "no stage-wise network with isothermal mixing costs less than"
+        yield labelled("Bound", f"{scope} {money(found.bound)} a year")
+
+
+def _alternative_lines(found: Synthesis, units: UnitSystem) -> list[str]:
+    def row(number: int, network: Evaluation) -> list[str]:
+        splits = sum(1 for path in network.network.paths.values() for _ in splits_on(path))
+        heating, area = (
+            cell(network.hot_utility, kinds.DUTY, units, 5),
+            cell(network.area, kinds.AREA, units, 5),
+        )
+        costs = money(network.unit_cost), money(network.annual_cost)
+        return [str(number), str(len(network.units)), str(splits), heating, area, *costs]
+
+    shown = (
+        f"{name} ({kind.shown(units)})" for name, kind in (("Heating", kinds.DUTY), ("Area", kinds.AREA))
+    )
+    rows = [row(*each) for each in enumerate((found, *found.alternatives), start=1)]
+    headings = ["Network", "Units", "Splits", *shown, "Units' cost", "Cost a year"]
+    return table([headings, *rows]) if found.alternatives else []
+
+
+def synthesis_blocks(found: Synthesis, units: UnitSystem) -> list[list[str]]:
+    head, faults, totals, *rest, warnings = evaluation_blocks(found, units)
+    steps = [
+        labelled(f"Step {number}", step.words(units)) for number, step in enumerate(found.steps, start=1)
+    ]
+    return [
+        head,
+        faults,
+        [*totals, *_method_lines(found)],
+        *rest,
+        _alternative_lines(found, units),
+        steps,
+        warnings,
+    ]
+
+
+def synthesis_json(found: Synthesis) -> dict[str, Any]:
+    return evaluation_json(found) | plain(
+        {
+            "method": found.method,
+            "stopped": found.stopped,
+            "time_s": found.seconds,
+            "moves": found.moves,
+            "sizings": found.sizings,
+            **({"bound": found.bound} if math.isfinite(found.bound) else {}),
+            "steps": found.steps,
+            "alternatives": list(map(evaluation_json, found.alternatives)),
+        }
+    )
+
+
+def failure_blocks(error: Failure, units: UnitSystem) -> list[list[str]]:
+    return [[*filter(None, [error.case.title]), labelled(error.status.title() + " ", error.words(units))]]
+
+
+def failure_json(error: Failure) -> dict[str, Any]:
+    unserved = plain(list(map(unserved_json, error.unserved)))
+    return {"format": FORMAT, "status": error.status, "explanation": error.explanation, "unserved": unserved}
