@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint benchmark benchmark-channels benchmark-routes benchmark-targets
+.PHONY: demo test lint benchmark benchmark-channels benchmark-routes benchmark-synthesis benchmark-targets
 
 demo: $(VENV)/.product
 	$(BIN)/phe-opt design examples/water-cooler.toml
@@ -24,6 +24,9 @@ benchmark-channels: $(VENV)/.test
 
 benchmark-routes: $(VENV)/.product
 	$(BIN)/python -m benchmarks.routes
+
+benchmark-synthesis: $(VENV)/.product
+	$(BIN)/python -m benchmarks.synthesis
 
 benchmark-targets: $(VENV)/.benchmark
 	$(BIN)/python -m benchmarks.targets

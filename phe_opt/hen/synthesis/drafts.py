@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
 
@@ -111,6 +111,22 @@ def renamed(route: Route, twins: dict[Link, Link]) -> Route:
         elif step in twins:
             steps.append(twins[step])
     return tuple(steps)
+
+
+def slivers(plant: Plant, draft: Draft, share: float) -> list[Link]:
+    """The links that take less than a share of the smaller of their streams."""
+    heats = plant.lines["heat"]
+    return [
+        link
+        for link in draft.links
+        if link.duty < share * min(heats[line] for line in (link.hot, link.cold) if line < plant.streams)
+    ]
+
+
+def without(draft: Draft, gone: Collection[Link]) -> Draft:
+    """It leaves the heat balances open."""
+    kept = {link: link for link in draft.links if link not in gone}
+    return Draft(tuple(kept), {line: renamed(route, kept) for line, route in draft.routes.items()})
 
 
 def undone(plant: Plant, line: int, heat: float) -> Link:

@@ -6,20 +6,22 @@ from collections.abc import Callable
 import numpy as np
 
 from phe_opt.hen.synthesis.bench import Bench, Schedule, odds_of
-from phe_opt.hen.synthesis.drafts import Draft
+from phe_opt.hen.synthesis.drafts import Draft, slivers, without
 from phe_opt.hen.synthesis.kernel.moves import NUDGE, TILT
 from phe_opt.hen.synthesis.options import ANY_NUMBER
 from phe_opt.hen.synthesis.site import Site
 
 _FEW_STEPS, _ENOUGH_STEPS = 12, 300
 _SMALL = 40  # units, with which all of Newton's steps together take no noticeable time
+_ROUNDS = 12
+_ENDING, _ENDED = 1e-5, 1e-9  # of a stream's heat
 _NUDGES = 300  # for each unit
 
 
 def is_whole(site: Site, draft: Draft) -> bool:
-    """It leaves nothing undone that must be done, and the sizer has refused none of its units."""
+    """It leaves nothing undone that must be done, and each of its units is one that can be built."""
     plant = site.plant
-    return all(
+    return not slivers(plant, draft, _ENDED) and all(
         link.cost < math.inf
         and (max(link.hot, link.cold) < plant.nowhere or plant.lines["is_soft"][min(link.hot, link.cold)])
         for link in draft.links
@@ -31,29 +33,45 @@ def nudging(draft: Draft) -> Schedule:
     return Schedule(_NUDGES * len(draft.links), 3e-3, 1e-5, odds_of({NUDGE: 3, TILT: 1}), 1.0, is_priced=True)
 
 
-def by_the_laws(
+def _descended(
     site: Site, draft: Draft, random: np.random.Generator, halted: Callable[[], bool]
-) -> Bench | None:
-    """A bench that holds the local optimum, or None if the approach cannot be kept."""
+) -> tuple[Draft, bool]:
+    """And whether it keeps the approach."""
     bench, count = Bench(site, draft, random, halted), len(draft.links)
     while count > _SMALL and not halted():
         bench.settle(_FEW_STEPS, patience=2)
         before, count = count, bench.size
         if count == before:
             break
-    return bench if bench.settle(0 if count > _SMALL and halted() else _ENOUGH_STEPS) else None
+    holds = bench.settle(0 if count > _SMALL and halted() else _ENOUGH_STEPS)
+    return bench.settled(), holds
+
+
+def by_the_laws(
+    site: Site, draft: Draft, random: np.random.Generator, halted: Callable[[], bool]
+) -> Draft | None:
+    """The local optimum, or None if the approach cannot be kept."""
+    optima = []
+    for _ in range(_ROUNDS):
+        draft, holds = _descended(site, draft, random, halted)
+        optima += [draft] * holds
+        # Newton's steps shrink with the duties that cut them short, so some never quite end.
+        if not (ending := slivers(site.plant, draft, _ENDING)):
+            break
+        draft = without(draft, ending)
+    return min(
+        reversed(optima), key=lambda each: (not is_whole(site, each), float(f"{each.cost:.9g}")), default=None
+    )
 
 
 def optimized(
     site: Site, draft: Draft, random: np.random.Generator, halted: Callable[[], bool]
 ) -> Draft | None:
     """The draft need not balance or keep the approach. Units whose duty goes to zero are dropped."""
-    bench = by_the_laws(site, draft, random, halted)
+    found = by_the_laws(site, draft, random, halted)
     if not site.pricer:
-        return bench.settled() if bench else None
+        return found
     # The laws only stand for the sizer, so the duties as they came may be the better start.
-    as_given = Bench(site, draft, random, halted)
-    starts = [each for each in (bench, as_given if as_given.settle(0) else None) if each]
-    return min(
-        (each.anneal(nudging(draft), ANY_NUMBER) for each in starts), key=lambda each: each.cost, default=None
-    )
+    benches = [Bench(site, each, random, halted) for each in (found, draft) if each]
+    nudged = [bench.anneal(nudging(draft), ANY_NUMBER) for bench in benches if bench.settle(0)]
+    return min(nudged, key=lambda each: each.cost, default=None)

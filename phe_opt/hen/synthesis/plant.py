@@ -16,7 +16,7 @@ from phe_opt.hen.synthesis.kernel.records import COLD, HOT, Line, Pair, Plant
 from phe_opt.inputs.errors import InputError
 
 MOST_LINES = 400
-_NARROWEST = 1e-3  # K: a unit with no approach would have an endless area
+NARROWEST = 1e-3  # K: a unit with no approach would have an endless area
 _SLIGHT_BEND = 0.005  # K
 _MOST_PIECES = 32
 _OVERSHOOT = 2.0  # how far along a curved line a branch may go, in lengths of the line
@@ -83,7 +83,7 @@ def _allowed_pairs(case: Case, stretches: list[Stretch]) -> Iterator[tuple[int, 
     colds = [(number, each) for number, each in enumerate(stretches) if not each.profile.is_hot]
     for hot, giver in enumerate(stretches):
         for cold, taker in colds if giver.profile.is_hot else ():
-            approach = max(case._approach(giver.segment, taker.segment), _NARROWEST)
+            approach = max(case._approach(giver.segment, taker.segment), NARROWEST)
             hottest = giver.segment.target if giver.profile.is_utility else giver.segment.supply
             coldest = taker.segment.target if taker.profile.is_utility else taker.segment.supply
             if case._allows(giver.profile.name, taker.profile.name) and hottest - coldest >= approach - 1e-7:

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,10 +15,11 @@ from phe_opt.hen.synthesis.costing import lacks_for_synthesis, site_for
 from phe_opt.hen.synthesis.job import Job, Progress
 from phe_opt.hen.synthesis.options import Options
 from phe_opt.hen.synthesis.planning import ODDS, plain_start
-from phe_opt.hen.synthesis.plant import Stretch, plant_of, stretches_of
+from phe_opt.hen.synthesis.plant import NARROWEST, Stretch, plant_of, stretches_of
 from phe_opt.hen.synthesis.result import NoNetworkError
 from phe_opt.hen.synthesis.site import site_of
 from phe_opt.hen.targeting.result import targets
+from phe_opt.hen.targeting.unserved import Unserved
 from phe_opt.inputs import kinds
 from phe_opt.inputs.errors import InputError
 from phe_opt.sizing.request import Sizer
@@ -25,6 +27,19 @@ from phe_opt.sizing.request import Sizer
 _AFTER_COMPILING = 5.0  # s that a first run still gets, if its limit was no shorter
 _FOR_THE_PROBES = 0.2  # of the time
 _FOR_THE_RESULT, _MOST_FOR_THE_RESULT = 0.05, 1.5  # of the time, and in s
+
+
+def _alone(case: Case, stretch: Stretch) -> Unserved:
+    """The targets let all users of a utility share its range, so they can miss a stream with no partner."""
+    segment = stretch.segment
+    approach = case._approach(segment, replace(segment, approach_share=None)) + NARROWEST
+    return Unserved(
+        "cooling" if segment.is_hot else "heating",
+        stretch.end - stretch.start,
+        (segment.name,),
+        segment.target + (-approach if segment.is_hot else approach),
+        "each unit sees its utility's whole range, and with none of them does it keep the approach",
+    )
 
 
 def _check_possible(case: Case, stretches: list[Stretch], most_units: int) -> None:
@@ -35,12 +50,13 @@ def _check_possible(case: Case, stretches: list[Stretch], most_units: int) -> No
         heating, cooling = ((load, kinds.DUTY) for load in (found.hot_utility, found.cold_utility))
         cure = " of cooling, and the case has no utilities. Add them"
         raise NoNetworkError(case, ("The streams need ", heating, " of heating and ", cooling, cure))
-    firm = [
-        each.segment
-        for each in stretches
-        if isinstance(each.segment, Stream) and not each.segment.soft_target
-    ]
-    hot, cold = (sum(segment.is_hot == is_hot for segment in firm) for is_hot in (True, False))
+    plant = plant_of(case, stretches)
+    firm = np.flatnonzero(plant.lines["is_soft"][: plant.streams] == 0).tolist()
+    for line in firm:
+        if not (plant.pairs["allowed"][line].any() or plant.pairs["allowed"][:, line].any()):
+            raise NoNetworkError(case, unserved=(_alone(case, stretches[line]),))
+    hot = sum(stretches[line].profile.is_hot for line in firm)
+    cold = len(firm) - hot
     # Each has a unit of its own on its side, and so has a utility that is needed.
     if (fewest := max(hot + (found.hot_utility > 0), cold + (found.cold_utility > 0))) > most_units:
         raise NoNetworkError(case, (f"These streams need at least {fewest} units. Allow more",))

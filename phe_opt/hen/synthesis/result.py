@@ -34,9 +34,9 @@ class Failure(Exception):  # noqa: N818  (only its two kinds are raised)
     status: str
 
     def __init__(self, case: Case, parts: tuple[Part, ...] = (), unserved: tuple[Unserved, ...] = ()) -> None:
-        Exception.__init__(self)
         self.case, self.unserved, self._parts = case, unserved, parts
         self.explanation = self.words()
+        Exception.__init__(self, self.explanation)
 
     def words(self, units: UnitSystem = "si") -> str:
         sentences = (Phrase(self._parts).words(units), *(lack.words(units) for lack in self.unserved))

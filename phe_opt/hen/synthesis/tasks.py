@@ -8,7 +8,7 @@ import numpy as np
 
 from phe_opt.hen.synthesis.bench import Bench, Schedule
 from phe_opt.hen.synthesis.drafts import Draft
-from phe_opt.hen.synthesis.optimizer import by_the_laws
+from phe_opt.hen.synthesis.optimizer import by_the_laws, is_whole
 from phe_opt.hen.synthesis.site import Site
 
 
@@ -41,5 +41,5 @@ def run(task: Task, is_called_off: Callable[[], bool] = bool) -> Outcome:
         draft = bench.anneal(schedule, task.most_units)
         moves, sizings = moves + bench.moves, sizings + bench.sizings
     if not site.pricer and (polished := by_the_laws(site, draft, random, halted)):
-        draft = min(draft, polished.settled(), key=lambda each: each.cost)
+        draft = draft if is_whole(site, draft) and draft.cost < polished.cost else polished
     return Outcome(draft, moves, sizings)

@@ -67,7 +67,7 @@ def _merged(job: Job, loads: list[Load], level: int) -> list[Load]:
     return [load for own in by_pair.values() for load in own]
 
 
-def _structure(job: Job, loads: list[Load], spread: float) -> Draft:
+def _structure(job: Job, loads: list[Load], spread: float, utilities_last: bool) -> Draft:
     """Each unit goes on the first branch whose last unit lies wholly before it, or else opens a branch."""
     plant, routes = job.site.plant, dict[int, Route]()
     links = {load: Link(*load.lines, load.duty * np.exp(spread * job.random.normal())) for load in loads}
@@ -79,7 +79,9 @@ def _structure(job: Job, loads: list[Load], spread: float) -> Draft:
             for load in own
         }
         branches: list[list[Load]] = []
-        for load in sorted((load for load in own if max(load.lines) < plant.streams), key=spans.__getitem__):
+        own.sort(key=spans.__getitem__)
+        last = [load for load in own if utilities_last and max(load.lines) >= plant.streams]
+        for load in (load for load in own if load not in last):
             free = (
                 each
                 for each in branches
@@ -89,9 +91,8 @@ def _structure(job: Job, loads: list[Load], spread: float) -> Draft:
                 branch.append(load)
             else:
                 branches.append([load])
-        utilities = sorted((load for load in own if max(load.lines) >= plant.streams), key=spans.__getitem__)
         routes[line] = side_by_side(tuple(map(links.__getitem__, each)) for each in branches)
-        routes[line] += tuple(map(links.__getitem__, utilities))
+        routes[line] += tuple(map(links.__getitem__, last))
     return from_routes(plant, routes)
 
 
@@ -107,8 +108,14 @@ def design(job: Job) -> None:
             if len(units := _merged(job, loads, level)) > _MOST_UNITS:
                 job.warnings.append(f"level {level} was left out where it has over {_MOST_UNITS} units")
                 continue
-            tries = zip(range(_STARTS), iter(job.halted, True), strict=False)
-            optima = [job.offer(_structure(job, units, 0.5 * bool(start))) for start, _ in tries]
+            optima = [
+                # One of several utilities may belong in the middle of a stream.
+                job.offer(
+                    _structure(job, units, 0.5 * (start > 1), len(job.case.utilities) <= 2 or start % 2 == 0)
+                )
+                for start in range(_STARTS)
+                if not job.halted()
+            ]
             if costs := {round(draft.cost, 2) for draft in optima if draft}:
                 job.say(
                     "At ",
