@@ -28,7 +28,7 @@ ODDS = odds_of(
 _MOVES = 1500  # for each stream, in the shortest task
 _FEW_STREAMS = 12  # for which a fresh start is as promising as work on a part
 _ELITE = 10
-_VARIANTS = 0.3  # the share of tasks that look for other networks, if those are wanted
+_VARIANTS = 0.4  # the share of tasks that look for other networks, if those are wanted
 
 
 def plain_start(site: Site, random: np.random.Generator) -> Bench:
@@ -98,7 +98,7 @@ class Planner:
         start, parent, most_units = self._plain, None, job.options.most_units
         known = job.shortlist.cheapest_first()[:_ELITE] or [*filter(None, [job.nearest])]
         has_begun = self.moves > 4 * _MOVES * min(site.plant.streams, 2 * _FEW_STREAMS)
-        if has_begun and len(job.shortlist) and (job.options.top or 1) > 1 and random.random() < _VARIANTS:
+        if len(job.shortlist) > 1 and (job.options.top or 1) > 1 and random.random() < _VARIANTS:
             site, most_units = self._variant(site, known[0])
             start, parent = all_undone(site.plant, start.routes), Draft((), {})
         elif has_begun and known and random.random() > 0.5 * min(_FEW_STREAMS / site.plant.streams, 1) ** 2:

@@ -26,8 +26,9 @@ _ENDINGS = {
 def _method_lines(found: Synthesis) -> Iterator[str]:
     yield labelled("Method", f"{found.method}, which {_ENDINGS[found.stopped]}. A cheaper network may exist.")
     if math.isfinite(found.bound):
-        scope = "no stage-wise network with isothermal mixing costs less than"
-        yield labelled("Bound", f"{scope} {money(found.bound)} a year")
+        yield labelled(
+            "Bound", f"no network in its superstructure costs less than {money(found.bound)} a year"
+        )
 
 
 def _alternative_lines(found: Synthesis, units: UnitSystem) -> list[str]:
