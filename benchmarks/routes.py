@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 import phe_opt as phe
-from phe_opt.reports.comparison import comparison_text
+from phe_opt.reports.comparison import comparison_blocks
+from phe_opt.reports.layout import as_text
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 SMALL = ["crude-oil-cooler", "methanol-cooler", "ethanol-cooler"]
@@ -68,7 +69,7 @@ def main() -> None:
     cases = {name: example(name) for name in SMALL}
     small = pd.concat([phe.compare(cases, time_limit=TIME_LIMIT) for _ in range(ROUNDS)])
     large = phe.compare({name: example(name) for name in LARGE}, time_limit=TIME_LIMIT)
-    print(comparison_text(pd.concat([small.tail(4 * len(SMALL)), large])), end="\n\n", flush=True)
+    print(as_text(comparison_blocks(pd.concat([small.tail(4 * len(SMALL)), large]))), end="\n\n", flush=True)
     times = timed(small)
     times["spread"] = times.drop(columns="trimming").apply(lambda row: row.max() / row.min(), axis=1)
     print(f"Median seconds of {ROUNDS} runs, and slowest over fastest Pyomo route (at most {MOST_SPREAD})")

@@ -26,7 +26,9 @@ from phe_opt.routes.rate import rate
 from phe_opt.routes.result import Result, TimeLimitError
 from phe_opt.studies.compare import compare
 from phe_opt.studies.design_table import feasible_designs
+from phe_opt.studies.front import front
 from phe_opt.studies.sweep import sweep
+from phe_opt.studies.variation import vary
 
 __version__ = "0.1.0"
 
@@ -53,10 +55,12 @@ __all__ = [
     "compare",
     "feasible_designs",
     "formulate",
+    "front",
     "load",
     "load_catalog",
     "optimize",
     "rate",
     "reports",
     "sweep",
+    "vary",
 ]

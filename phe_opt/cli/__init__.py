@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from phe_opt import __version__
-from phe_opt.cli import compare, design, export, hen, init, rate, sweep
+from phe_opt.cli import compare, design, export, front, hen, init, rate, schema, sweep, vary
 from phe_opt.cli.shared import BAD_INPUT, note
 from phe_opt.compiling import on_compile
 from phe_opt.inputs.errors import InputError, InputWarning, SolverError
@@ -17,7 +17,17 @@ from phe_opt.inputs.errors import InputError, InputWarning, SolverError
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for command in (design.design, rate.rate, sweep.sweep, compare.compare, export.export, init.init):
+for command in (
+    design.design,
+    rate.rate,
+    sweep.sweep,
+    front.front,
+    vary.vary,
+    compare.compare,
+    export.export,
+    init.init,
+    schema.schema,
+):
     app.command()(command)
 app.add_typer(hen.app, name="hen")
 

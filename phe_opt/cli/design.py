@@ -1,22 +1,12 @@
 from contextlib import suppress
+from functools import partial
 from typing import Annotated, Any
 
 import typer
 
 import phe_opt as phe
-from phe_opt.cli.shared import (
-    INFEASIBLE,
-    Case,
-    Json,
-    ModelName,
-    ProfileChart,
-    System,
-    TimeLimit,
-    Units,
-    check_profile_chart,
-    print_answer,
-)
-from phe_opt.reports.files import write_chart
+from phe_opt.cli.outputs import Chart, Json, Outputs, Report, System, TableFile, Units, named_files
+from phe_opt.cli.shared import Case, ModelName, MostWorkers, TimeLimit, check_profile_chart
 from phe_opt.routes.optimize import ROUTES
 
 
@@ -44,20 +34,22 @@ def design(
     solver_option: Annotated[
         list[str] | None, typer.Option(metavar="KEY=VALUE", help="May be repeated.")
     ] = None,
-    chart: ProfileChart = None,
+    workers: MostWorkers = None,
+    table: TableFile = None,
+    chart: Chart = None,
+    report: Report = None,
     json: Json = False,
     units: Units = System.SI,
 ) -> None:
     """Find the best unit for a case, or say why there is none."""
     problem, options = phe.load(case), dict(map(_read_option, solver_option or ()))
-    check_profile_chart(chart, model, case)
+    check_profile_chart(chart, model)
+    outputs = Outputs(json, units, report, table, chart)
+    outputs.check([case, *named_files(problem)])
     try:
         result = phe.optimize(
             problem, route, model=model, top=top, time_limit=time_limit, solver=solver, solver_options=options
         )
     except (phe.InfeasibleError, phe.TimeLimitError) as error:
-        print_answer(error, json, units)
-        raise typer.Exit(INFEASIBLE) from None
-    print_answer(result, json, units)
-    if chart:
-        write_chart(phe.reports.profile_chart(result, units.value), chart)
+        raise outputs.fail(error) from None
+    outputs.deliver(result, draw=partial(phe.reports.profile_chart, result))

@@ -1,19 +1,11 @@
+from functools import partial
 from typing import Annotated
 
 import typer
 
 import phe_opt as phe
-from phe_opt.cli.shared import (
-    Case,
-    Json,
-    ModelName,
-    ProfileChart,
-    System,
-    Units,
-    check_profile_chart,
-    print_answer,
-)
-from phe_opt.reports.files import write_chart
+from phe_opt.cli.outputs import Chart, Json, Outputs, Report, System, TableFile, Units, named_files
+from phe_opt.cli.shared import Case, ModelName, check_profile_chart
 
 
 def rate(
@@ -27,18 +19,20 @@ def rate(
     volumes: Annotated[
         int | None, typer.Option(metavar="N", help="Volumes in each channel; 50 or more by default.")
     ] = None,
-    chart: ProfileChart = None,
+    table: TableFile = None,
+    chart: Chart = None,
+    report: Report = None,
     json: Json = False,
     units: Units = System.SI,
 ) -> None:
     """Show a given unit's margins and its real outlet temperatures."""
     problem = phe.load(case)
     design = {"plate": plate, "plates": plates, "angle_deg": angle, "passes": passes, "frames": frames}
-    check_profile_chart(chart, model, case)
+    check_profile_chart(chart, model)
+    outputs = Outputs(json, units, report, table, chart)
+    outputs.check([case, *named_files(problem)])
     try:
         rating = phe.rate(problem, design, model, volumes=volumes)
     except phe.InputError as error:
         raise phe.InputError(error.fault, "--" + error.key.split("[")[0].removesuffix("_deg")) from None
-    print_answer(rating, json, units)
-    if chart:
-        write_chart(phe.reports.profile_chart(rating, units.value), chart)
+    outputs.deliver(rating, draw=partial(phe.reports.profile_chart, rating))

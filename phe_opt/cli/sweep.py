@@ -1,4 +1,3 @@
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -7,22 +6,12 @@ import typer
 
 import phe_opt as phe
 from phe_opt.cli.cluster import Scheduler, Workers, crew_from
-from phe_opt.cli.shared import (
-    Case,
-    Json,
-    System,
-    TimeLimit,
-    Units,
-    as_options,
-    named_files,
-    print_json,
-    progress,
-)
-from phe_opt.inputs.files import FORMAT
-from phe_opt.reports.files import check_output
-from phe_opt.reports.layout import printable
-from phe_opt.reports.table_files import TABLE_FORMATS, in_us_units, write_table
-from phe_opt.studies.sweep import STATUSES, Effort
+from phe_opt.cli.outputs import Json, Outputs, Report, System, Units, named_files
+from phe_opt.cli.shared import Case, TimeLimit, as_options, progress
+from phe_opt.reports.frames import designs_in
+from phe_opt.reports.study_sheets import Swept
+from phe_opt.reports.table_files import write_parts
+from phe_opt.studies.sweep import Effort
 from phe_opt.studies.sweep_file import sweep_file
 
 if TYPE_CHECKING:
@@ -36,25 +25,22 @@ def sweep(
     workers: Workers = None,
     scheduler: Scheduler = None,
     time_limit: TimeLimit = None,
+    report: Report = None,
     json: Json = False,
     units: Units = System.SI,
 ) -> None:
     """Design a unit for each row of a table of services."""
     problem = phe.load(case)
-    check_output(output, TABLE_FORMATS, (case, table, *named_files(problem)))
-    counts = Counter(dict.fromkeys(STATUSES, 0))
+    Outputs(json, units, report, output).check([case, table, *named_files(problem)])
+    swept = Swept(problem, str(output))
 
     def counted_parts(effort: Effort) -> Iterator["pd.DataFrame"]:
         for part in sweep_file(problem, table, effort):
-            counts.update(part["status"].tolist())
-            progress(f"{counts.total():,} rows")
-            yield in_us_units(part, problem.objective) if units == System.US else part
+            swept.add(part)
+            progress(f"{swept.counts.total():,} rows")
+            yield designs_in(part, problem.objective, units.value)
 
     with as_options("workers", "time_limit"), crew_from(scheduler, workers) as (executor, count):
-        write_table(counted_parts(Effort.starting_now(count, time_limit, executor)), output)
+        write_parts(counted_parts(Effort.starting_now(count, time_limit, executor)), output)
     progress("")
-    if json:
-        print_json({"format": FORMAT, "output": str(output), "rows": counts.total(), "statuses": counts})
-    else:
-        summary = ", ".join(f"{count:,} {status}" for status, count in counts.items() if count)
-        print(printable(f"Wrote {output}: {summary}"))
+    Outputs(json, units, report).deliver(swept)

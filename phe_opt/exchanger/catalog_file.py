@@ -14,8 +14,28 @@ from phe_opt.inputs.records import Layout, read_records
 
 BUILT_IN = {name: Path(__file__).parent / "catalogs" / f"{name}.csv" for name in ("generic", "published")}
 
+_SYNONYMS = {
+    "name": "plate model type plate_type plate_model designation",
+    "length": "l lp effective_length heat_transfer_length",
+    "width": "w lw effective_width channel_width",
+    "port_diameter": "port dp port_size port_dia connection_size",
+    "gap": "b channel_gap mean_gap mean_channel_gap spacing channel_spacing plate_spacing pressing_depth",
+    "thickness": "wall_thickness sheet_thickness",
+    "enlargement": "phi φ enlargement_factor area_enlargement surface_enlargement surface_enlargement_factor",
+    "conductivity": "k λ lambda thermal_conductivity wall_conductivity metal_conductivity",
+    "angles": "angle chevron_angle chevron_angles",
+    "min_plates": "minimum_plates",
+    "max_plates": "maximum_plates",
+    "max_pressure": "maximum_pressure design_pressure",
+    "min_temperature": "minimum_temperature min_temp",
+    "max_temperature": "maximum_temperature max_temp design_temperature",
+}
 _LAYOUT = Layout(
-    fields={field.name: field.name for field in dataclasses.fields(Plate)},
+    fields={
+        name: field.name
+        for field in dataclasses.fields(Plate)
+        for name in (field.name, f"plate_{field.name}", *_SYNONYMS.get(field.name, "").split())
+    },
     required=required_fields(Plate),
     measures=measures(Plate),
     counts=("min_plates", "max_plates"),

@@ -48,14 +48,14 @@ def _has_formula(passes: tuple[int, int]) -> tuple[int, int]:
     return passes
 
 
-Angle: TypeAlias = Annotated[float, PlainValidator(_read_angle)]
+Angle: TypeAlias = Annotated[float, PlainValidator(_read_angle, float | str)]
 Count: TypeAlias = Annotated[int, whole(FEWEST_PLATES, MOST_PLATES)]
 Frames: TypeAlias = Annotated[int, whole(1, MOST_FRAMES)]
 _SidePasses: TypeAlias = Annotated[int, whole(1, _MOST_PASSES)]
 Passes: TypeAlias = Annotated[
     tuple[_SidePasses, _SidePasses],
     pair("[2, 1]"),
-    BeforeValidator(_split_passes),
+    BeforeValidator(_split_passes, tuple[_SidePasses, _SidePasses] | str),
     AfterValidator(_has_formula),
 ]
 

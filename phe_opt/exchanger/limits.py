@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY
-from typing import Annotated, NamedTuple
+from typing import Annotated, Literal, NamedTuple, TypeAlias
 
 from pydantic import BeforeValidator
 
@@ -13,6 +13,7 @@ from phe_opt.inputs.quantities import Measure
 
 LEAST_VELOCITY = Measure(kinds.VELOCITY, '"0.1 m/s"', 0.0, 1e9)
 GREATEST_VELOCITY = Measure(kinds.VELOCITY, '"2 m/s"', 1e-9, 1e9)
+_Velocity: TypeAlias = Annotated[float, LEAST_VELOCITY]
 
 
 def _named_ends(velocity: object) -> object:
@@ -30,9 +31,9 @@ class Limits:
     _: KW_ONLY
     # Below 0.1 m/s a channel fills unevenly and fouls. Pressure drop nearly always binds before 2 m/s.
     velocity: Annotated[
-        tuple[Annotated[float, LEAST_VELOCITY], Annotated[float, GREATEST_VELOCITY]],
+        tuple[_Velocity, Annotated[float, GREATEST_VELOCITY]],
         pair('["0.1 m/s", "2 m/s"]'),
-        BeforeValidator(_named_ends),
+        BeforeValidator(_named_ends, tuple[_Velocity, _Velocity] | dict[Literal["min", "max"], _Velocity]),
     ] = (0.1, 2.0)
     # The usual margin for a plate unit in clean service.
     excess_area: Annotated[float, Measure(kinds.FRACTION, '"10 %"', 0.0, 9.0)] = 0.10

@@ -1,6 +1,7 @@
 """Rating a given unit by the lumped model."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,8 +21,8 @@ from phe_opt.inputs.errors import InputError, located
 @kernel
 def _rate_rows(services: Records, plates: Records, surfaces: Records, nahes: bool, rows: Rows) -> None:
     """Fill in the figures of each row's choice. `plates` has the plate of each of the surfaces."""
-    service = services[0]
     for row in range(len(rows.choices)):
+        service = services[min(row, len(services) - 1)]
         surface, count, hot_passes, cold_passes, frames = rows.choices[row]
         passes = PackedPasses(hot_passes, cold_passes)
         demand = lumped.demand_of(service, passes, nahes)
@@ -30,16 +31,31 @@ def _rate_rows(services: Records, plates: Records, surfaces: Records, nahes: boo
         store(rows, row, Choice(surface, count, hot_passes, cold_passes, frames), figures)
 
 
+@dataclass(frozen=True)
+class Rater:
+    """Rates many designs at once. A choice's surface is a place among the pressings that it was made of."""
+
+    plates: Records
+    surfaces: Records
+    nahes: bool
+
+    @classmethod
+    def of(cls, pressings: Sequence[Pressing], nahes: bool) -> "Rater":
+        plates = records([pack_plate(pressing.plate) for pressing in pressings])
+        return cls(plates, records([pressing.surface for pressing in pressings]), nahes)
+
+    def __call__(self, services: Records, choices: Sequence[Choice] | NDArray[np.int64]) -> Rows:
+        """Each choice in its own service, or all in one."""
+        rows = empty_rows(len(choices))
+        rows.choices[:] = np.asarray(choices)
+        _rate_rows(services, self.plates, self.surfaces, self.nahes, rows)
+        return rows
+
+
 def rate_choices(
     problem: Problem, pressings: Sequence[Pressing], choices: Sequence[Choice] | NDArray[np.int64]
 ) -> Rows:
-    """The figures of each choice, whose surface is a place in `pressings`."""
-    rows = empty_rows(len(choices))
-    rows.choices[:] = np.asarray(choices)
-    plates = records([pack_plate(pressing.plate) for pressing in pressings])
-    surfaces = records([pressing.surface for pressing in pressings])
-    _rate_rows(problem._services, plates, surfaces, problem._space.packed.nahes, rows)
-    return rows
+    return Rater.of(pressings, problem._space.packed.nahes)(problem._services, choices)
 
 
 def check_channels(design: Design, nahes: bool) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import ClassVar
 
+from phe_opt.display import Displayed
 from phe_opt.exchanger.balance import outlet_after
 from phe_opt.exchanger.catalog import Plate
 from phe_opt.exchanger.cautions import Caution, beyond_range, in_words, lumped_cautions, unit_cautions
@@ -50,7 +51,7 @@ class Simulated:
 
 
 @dataclass(frozen=True)
-class Rating:
+class Rating(Displayed):
     """A unit against its duty. `area` counts every plate, and `active_area` leaves out the end plates.
 
     Where the passes cannot reach the temperatures, `correction_factor` is 0 and `required_area` infinite.

@@ -2,7 +2,7 @@
 
 import os
 from dataclasses import KW_ONLY, field
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import PlainValidator, ValidationInfo
 
@@ -50,7 +50,7 @@ class Search:
     """
 
     _: KW_ONLY
-    catalog: Annotated[Catalog, PlainValidator(_read_catalog)] = field(
+    catalog: Annotated[Catalog, PlainValidator(_read_catalog, Literal["generic", "published"] | str)] = field(
         default_factory=lambda: load_catalog("generic")
     )
     plates: Annotated[tuple[str, ...], CHOICES] | None = None

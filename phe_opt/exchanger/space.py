@@ -18,6 +18,9 @@ from phe_opt.exchanger.surfaces import describe_surface, power_laws
 from phe_opt.inputs.errors import InputError
 from phe_opt.inputs.fields import unchecked
 
+MOST_CANDIDATES = 1_000_000_000
+_MOST_PRESSINGS = 50_000
+
 
 class Choice(NamedTuple):
     """A design as the kernels name it: `surface` is its place in the space. A count of 0 is no design."""
@@ -83,6 +86,10 @@ def _angles(plate: Plate, search: Search, laws: dict[float, PowerLaw]) -> list[f
 
 @lru_cache(maxsize=64)
 def build_space(search: Search, model: Model) -> Space:
+    if len(search.chosen_plates()) * len(search.angles or kumar.ANGLES) > _MOST_PRESSINGS:
+        raise InputError(
+            f"has over {_MOST_PRESSINGS:,} pairs of a plate and an angle. Search fewer", "search"
+        )
     all_laws = power_laws(search, model)
     plates: list[PackedPlate] = []
     pressings: list[Pressing] = []
@@ -95,6 +102,10 @@ def build_space(search: Search, model: Model) -> Space:
     if not pressings:
         cure = "Choose angles that the catalog and the power laws have, or leave the key out"
         raise InputError(f"none of the plates is made at these angles. {cure}", "search.angles")
+    counts = range(search.plate_count.min, search.plate_count.max + 1, search.plate_count.step)
+    if (size := len(pressings) * len(counts) * len(search.passes) * len(search.frames)) > MOST_CANDIDATES:
+        cure = "Search fewer plates, plate counts, angles, passes or frames"
+        raise InputError(f"has {size:,} candidates, and the most is {MOST_CANDIDATES:,}. {cure}", "search")
     packed = PackedSpace(
         plates=records(plates),
         surfaces=records([pressing.surface for pressing in pressings]),

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import PlainValidator, ValidationInfo
 
@@ -39,7 +39,9 @@ def _read_fluid(given: object, info: ValidationInfo) -> AnyFluid:
     return from_file(form, given, folder) if info.context else form(**given)
 
 
-GivenFluid: TypeAlias = Annotated[AnyFluid, PlainValidator(_read_fluid)]
+GivenFluid: TypeAlias = Annotated[
+    AnyFluid, PlainValidator(_read_fluid, str | Fluid | FluidTable | dict[Literal["table"], str])
+]
 
 
 def curve_of(fluid: AnyFluid, pressure: float | None, coldest: float) -> Curve:

@@ -1,9 +1,12 @@
-"""Heat exchanger networks: their cases, targets, evaluation and synthesis."""
+"""Heat exchanger networks: their cases, targets, evaluation, synthesis and flexibility."""
 
 from phe_opt.hen.case import Case, Costs, Match
 from phe_opt.hen.case_file import load
+from phe_opt.hen.channel_check import check_channels
 from phe_opt.hen.evaluation import Evaluation
 from phe_opt.hen.evaluator import evaluate, size
+from phe_opt.hen.flexibility.simulation import simulate
+from phe_opt.hen.flexibility.study import flex
 from phe_opt.hen.network import Branch, Network, Split, Unit
 from phe_opt.hen.network_file import load_network
 from phe_opt.hen.streams import Stream, Utility
@@ -28,12 +31,15 @@ __all__ = [
     "Targets",
     "Unit",
     "Utility",
+    "check_channels",
     "evaluate",
     "fewest_matches",
+    "flex",
     "load",
     "load_network",
     "optimize",
     "scan",
+    "simulate",
     "size",
     "synthesize",
     "targets",

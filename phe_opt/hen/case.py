@@ -11,13 +11,16 @@ from typing import Annotated, TypeVar
 from phe_opt.exchanger.cost import OPERATING_TIME
 from phe_opt.hen.pieces import Pieces, pieces_of
 from phe_opt.hen.profile import Profile, stream_profiles
+from phe_opt.hen.ranges import Ranges
 from phe_opt.hen.streams import APPROACH, Entry, Stream, Utility
 from phe_opt.inputs.errors import InputError, located, quoted, suggestion
-from phe_opt.inputs.fields import checked, pair
+from phe_opt.inputs.fields import at_most, checked, pair
+from phe_opt.inputs.schema import OrATable
 from phe_opt.sizing.laws import CostLaw, from_films
 from phe_opt.sizing.plates import PlateUnits
 from phe_opt.sizing.request import COEFFICIENT, Medium
 
+MOST_STREAMS = 20_000
 AnyEntry = TypeVar("AnyEntry", bound=Entry)
 
 
@@ -58,8 +61,8 @@ class Case:
     A case is checked when it is made and never changes; `dataclasses.replace` makes a variant.
     """
 
-    streams: tuple[Stream, ...]
-    utilities: tuple[Utility, ...] = ()
+    streams: Annotated[tuple[Stream, ...], at_most(MOST_STREAMS), OrATable()]
+    utilities: Annotated[tuple[Utility, ...], at_most(MOST_STREAMS), OrATable()] = ()
     _: KW_ONLY
     # The customary first guess for liquids.
     min_approach: Annotated[float, APPROACH] = 10.0
@@ -67,6 +70,7 @@ class Case:
     matches: tuple[Match, ...] = ()
     cost: Costs = field(default_factory=Costs)
     plate_units: PlateUnits = field(default_factory=PlateUnits)
+    flexibility: Ranges = field(default_factory=Ranges)
     operating_time: Annotated[float, OPERATING_TIME] | None = None
     title: str = ""
     # The stream tables that its file names, which no output may replace.
@@ -81,6 +85,9 @@ class Case:
         if self.operating_time is None and any(each.energy_price is not None for each in self.utilities):
             raise InputError('is needed for an energy_price. Add it, like "8000 h"', "operating_time")
         _ = self._pieces, self._forbidden, self._matches  # building them checks the names and the segments
+        for name, own in self.flexibility.streams.items():
+            with located(key=f"flexibility.streams.{name}"):
+                self._check_may_vary(name, supply=own.supply is not None)
 
     # The rest is for the package's own use.
 
@@ -104,6 +111,12 @@ class Case:
             hint = suggestion(name, list(self._profiles)[:200])
             raise InputError(f"{quoted(name)} is no stream or utility of the case. {hint}")
         return self._profiles[name]
+
+    def _check_may_vary(self, name: str, supply: bool) -> None:
+        if (profile := self._profile(name)).is_utility:
+            raise InputError("is a utility, which stays as it is. Name a process stream")
+        if supply and profile.segments[0].is_latent:
+            raise InputError("starts at the temperature at which it condenses or boils. Vary its flow alone")
 
     def _hot_and_cold(self, first: str, second: str, key: str) -> tuple[str, str]:
         with located(key=key):

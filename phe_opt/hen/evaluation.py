@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from phe_opt.display import Displayed
+from phe_opt.exchanger.rating import Rating
 from phe_opt.hen.case import Case
 from phe_opt.hen.faults import Fault
 from phe_opt.hen.network import Network
@@ -20,7 +22,7 @@ class UnitSide(NamedTuple):
 
 
 @dataclass(frozen=True)
-class UnitResult:
+class UnitResult(Displayed):
     """`kind` is "exchanger", "heater" or "cooler", and `approach` the least difference inside the unit.
 
     `label`, `details` and `warnings` are the sizer's. `annual_cost` leaves out the `utility_cost`.
@@ -40,16 +42,23 @@ class UnitResult:
     details: Mapping[str, Any] = field(repr=False)
     warnings: tuple[str, ...]
 
+    @property
+    def rating(self) -> Rating | None:
+        """That of a plate unit."""
+        return found if isinstance(found := self.details.get("rating"), Rating) else None
+
 
 class StreamResult(NamedTuple):
     name: str
     outlet: float
     open_duty: float  # what it lacks of its target, in W
     mixed: tuple[float, ...]  # its temperature after each split, in the order that they end
+    pressure_drop: float = math.nan  # through its plate units, if it has any
+    unrated: tuple[str, ...] = ()  # its other units, whose pressure drops are not known
 
 
 @dataclass(frozen=True, repr=False)
-class Evaluation:
+class Evaluation(Displayed):
     """A network against its case, in SI. An unknown figure is NaN, as is the cost of one with faults."""
 
     case: Case

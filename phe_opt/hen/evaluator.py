@@ -12,7 +12,7 @@ from phe_opt.exchanger.design import Design
 from phe_opt.hen.case import Case, check_case
 from phe_opt.hen.evaluation import Evaluation, StreamResult, UnitResult, UnitSide
 from phe_opt.hen.faults import TOUCHING, Fault, balance_faults, fault_of, heat_left, unit_faults
-from phe_opt.hen.network import Network, Unit, units_on
+from phe_opt.hen.network import Network, Path, Unit, units_on
 from phe_opt.hen.network_file import load_network, network_from
 from phe_opt.hen.passages import Differences, Passage, follow
 from phe_opt.hen.sizers import plate_sizer, sizer_for
@@ -114,6 +114,24 @@ def _unit_result(
     return result, faults
 
 
+def _with_pressure_drop(stream: StreamResult, path: Path, units: Mapping[str, UnitResult]) -> StreamResult:
+    """Drops add up in series. In a split the greatest counts, since valves hold the other branches back."""
+    drops = {
+        name: (rating.hot if units[name].hot.name == stream.name else rating.cold).pressure_drop
+        for name in units_on(path)
+        if (rating := units[name].rating)
+    }
+
+    def along(steps: Path) -> float:
+        return sum(
+            drops.get(step, 0.0) if isinstance(step, str) else max(along(each.path) for each in step.branches)
+            for step in steps
+        )
+
+    unrated = tuple(name for name in units_on(path) if name not in drops)
+    return stream._replace(pressure_drop=along(path) if drops else math.nan, unrated=unrated)
+
+
 def _warnings(
     case: Case, units: list[UnitResult], streams: list[StreamResult], faults: list[Fault]
 ) -> Iterator[str]:
@@ -129,7 +147,7 @@ def _warnings(
     said = defaultdict(list)
     for unit in units:
         for warning in (*unit.warnings, *["its utility has no price"] * math.isnan(unit.utility_cost)):
-            said[warning].append(unit.name)
+            said[warning.replace("--model channels", "--check-channels")].append(unit.name)
     yield from (f"{', '.join(names)}: {warning}" for warning, names in said.items())
 
 
@@ -158,12 +176,12 @@ def _evaluate(case: Case, network: Network, sizer: Sizer, as_built: bool) -> Eva
         else replace(unit, design=design if isinstance(design, Design) else None)
         for unit, design in zip(network.units, designs, strict=True)
     )
-    warnings = tuple(_warnings(case, units, streams, faults))
+    warnings, by_name = tuple(_warnings(case, units, streams, faults)), {unit.name: unit for unit in units}
     return Evaluation(
         case,
         unchecked(Network, units=built, paths=network.paths),
         tuple(units),
-        tuple(streams),
+        tuple(_with_pressure_drop(each, network.paths.get(each.name, ()), by_name) for each in streams),
         tuple(faults),
         warnings,
     )

@@ -30,9 +30,13 @@ class Fault:
     streams: tuple[str, ...]
     _parts: tuple[Part, ...] = field(repr=False)
 
-    def words(self, units: UnitSystem = "si") -> str:
+    @property
+    def _phrase(self) -> Phrase:
         place = f"{self.unit} ({', '.join(self.streams)})" if self.unit else self.streams[0]
-        return f"{place}: {Phrase(self._parts).words(units)}"
+        return Phrase((f"{place}: ", *self._parts))
+
+    def words(self, units: UnitSystem = "si") -> str:
+        return self._phrase.words(units)
 
     def __str__(self) -> str:
         return self.words()
@@ -42,14 +46,15 @@ def fault_of(unit: Unit) -> Callable[..., Fault]:
     return lambda kind, *parts: Fault(kind, unit.name, (unit.hot, unit.cold), parts)
 
 
+def heat_needed(profile: Profile) -> float:
+    """A stream's duty without its soft part, which may be left."""
+    softs = (start for segment, start, _ in profile.spans() if getattr(segment, "soft_target", False))
+    return next(softs, profile.duty)
+
+
 def heat_left(profile: Profile, exchanged: float) -> float:
-    """What a stream lacks of its target, or less than zero if it goes past. A soft part may be left."""
-    needed = next(
-        (start for segment, start, _ in profile.spans() if getattr(segment, "soft_target", 0)), None
-    )
-    if needed is None or exchanged > profile.duty:
-        return profile.duty - exchanged
-    return max(needed - exchanged, 0.0)
+    """What a stream lacks of its target, or less than zero if it goes past."""
+    return min(max(exchanged, heat_needed(profile)), profile.duty) - exchanged
 
 
 def balance_faults(profile: Profile, exchanged: float) -> Iterator[Fault]:

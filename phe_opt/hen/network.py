@@ -9,11 +9,12 @@ from pydantic import PlainValidator
 from phe_opt.exchanger.design import Design
 from phe_opt.inputs import kinds
 from phe_opt.inputs.errors import InputError, quoted, suggestion, within_key
-from phe_opt.inputs.fields import checked
+from phe_opt.inputs.fields import at_most, checked
 from phe_opt.inputs.quantities import Measure
 from phe_opt.sizing.request import DUTY
 
 MOST_NESTING = 20
+MOST_UNITS = 20_000
 _WHOLE = 1e-6
 
 
@@ -106,7 +107,7 @@ def splits_on(path: Path) -> Iterator[Split]:
 class Network:
     """`paths` gives each process stream's steps in the order that it meets them: units' names, and splits."""
 
-    units: tuple[Unit, ...]
+    units: Annotated[tuple[Unit, ...], at_most(MOST_UNITS)]
     paths: dict[str, _GivenPath]
 
     def __post_init__(self) -> None:

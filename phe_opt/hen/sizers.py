@@ -26,6 +26,7 @@ class ByCase:
         law, coefficient = self.case._law(hot.name, cold.name), self.case._coefficient(hot, cold)
         if coefficient is None:
             lacking = " and ".join(side.name for side in (hot, cold) if side.film_coefficient is None)
+            lacking = lacking if any(each.film_coefficient for each in self.case.streams) else "any stream"
             return PartlySized(
                 math.nan, math.nan, {}, "not sized", (f"there is no film coefficient for {lacking}",)
             )

@@ -4,6 +4,8 @@ import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+_MOST_CHOICES = 60
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the place, the fault and the cure."""
@@ -56,7 +58,7 @@ def quoted(value: object) -> str:
 def nearest(word: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
     """The known word that `word` most resembles, if any is alike enough."""
     folded = {name.casefold(): name for name in known}
-    matches = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=likeness)
+    matches = difflib.get_close_matches(word[:200].casefold(), folded, n=1, cutoff=likeness)
     return folded[matches[0]] if matches else None
 
 
@@ -64,4 +66,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     """The cure for a word that is not one of the known ones."""
     names = list(known)
     match = nearest(word, names) or next((name for name in names if word and word.casefold() in name), None)
-    return f"Did you mean {match!r}?" if match else f"Choose from {', '.join(names)}."
+    return (
+        f"Did you mean {match!r}?"
+        if match
+        else f"Choose from {', '.join(names[:_MOST_CHOICES])}{', ...' * (len(names) > _MOST_CHOICES)}."
+    )

@@ -5,7 +5,7 @@ import functools
 import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar, dataclass_transform
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar, dataclass_transform
 
 import numpy as np
 import pydantic
@@ -136,7 +136,9 @@ def read_whole(value: Any, least: int, most: int, key: str = "") -> int:
 
 
 def whole(least: int, most: int) -> PlainValidator:
-    return PlainValidator(lambda value: read_whole(value, least, most))
+    return PlainValidator(
+        lambda value: read_whole(value, least, most), Annotated[int, pydantic.Field(ge=least, le=most)]
+    )
 
 
 def read_choice(value: object, names: Collection[str], key: str = "") -> str:
@@ -149,7 +151,7 @@ def read_choice(value: object, names: Collection[str], key: str = "") -> str:
 
 
 def one_of(*names: str) -> PlainValidator:
-    return PlainValidator(lambda value: read_choice(value, names))
+    return PlainValidator(lambda value: read_choice(value, names), Literal[names])
 
 
 def pair(example: str) -> BeforeValidator:
@@ -157,6 +159,17 @@ def pair(example: str) -> BeforeValidator:
         if isinstance(value, str | Mapping) or not hasattr(value, "__len__") or len(value) != 2:
             raise InputError(f"must be a pair like {example}, not {quoted(value)}")
         return tuple(value)
+
+    return BeforeValidator(check)
+
+
+def at_most(most: int) -> BeforeValidator:
+    """Refuses a long list before its items are read."""
+
+    def check(value: Any) -> object:
+        if isinstance(value, list | tuple) and len(value) > most:
+            raise InputError(f"has {len(value):,} entries, and the most is {most:,}. Divide the case")
+        return value
 
     return BeforeValidator(check)
 

@@ -7,6 +7,7 @@ import re
 import tomllib
 import warnings
 from collections import Counter
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,10 @@ from phe_opt.inputs.errors import InputError, InputWarning, quoted
 
 FORMAT = 1
 """The version of the case, network and result files."""
+
+MOST_MEGABYTES = 20
+_MOST_NESTING = 100
+_LONG_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{_MOST_NESTING}}}""")
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = [
@@ -32,13 +37,20 @@ def as_path(name: object) -> Path:
     return Path(name)
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, megabytes: int = MOST_MEGABYTES) -> bytes:
+    most = megabytes * 10**6
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            # A pipe or a device has no size to ask for.
+            if os.fstat(file.fileno()).st_size <= most and len(content := file.read(most + 1)) <= most:
+                return content
     except FileNotFoundError:
         raise InputError("there is no such file. Check the name and the folder", source=str(path)) from None
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}", source=str(path)) from None
+    raise InputError(
+        f"is over {megabytes:,} MB, the most for such a file. Check the name, or divide it", source=str(path)
+    )
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -91,13 +103,35 @@ def decode(content: bytes, path: Path) -> str:
     )
 
 
+def _shallow(content: Any, path: Path) -> Any:
+    level = [content]
+    for _ in range(_MOST_NESTING):
+        inner = (
+            each.values() if isinstance(each, dict) else each
+            for each in level
+            if isinstance(each, dict | list)
+        )
+        if not (level := list(chain.from_iterable(inner))):
+            return content
+    raise _too_deep(path)
+
+
+def _too_deep(path: Path) -> InputError:
+    return InputError(f"has lists or tables more than {_MOST_NESTING} deep. Flatten them", source=str(path))
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     text = decode(read_bytes(path), path).replace("\u00a0", " ")
+    if _LONG_KEY.search(text):  # which would take the parser very long
+        raise _too_deep(path)
     try:
-        return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
+        content = tomllib.loads(text)
+    except RecursionError:
+        raise _too_deep(path) from None
+    except ValueError as error:
         cure = 'Text and quantities go in straight quotes, as in flow = "50 kg/s"'
         raise InputError(f"is not valid TOML: {error}. {cure}", source=str(path)) from None
+    return _shallow(content, path)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -110,10 +144,13 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 def read_json(path: Path) -> Any:
     text = decode(read_bytes(path), path).replace("\u00a0", " ")
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats)
-    except (ValueError, RecursionError) as error:
+        content = json.loads(text, object_pairs_hook=_without_repeats)
+    except RecursionError:
+        raise _too_deep(path) from None
+    except ValueError as error:
         cure = "Names go in straight double quotes, and a list has no comma after its last item"
         raise InputError(f"is not valid JSON: {error}. {cure}", source=str(path)) from None
+    return _shallow(content, path)
 
 
 def check_format(content: dict[str, Any]) -> None:

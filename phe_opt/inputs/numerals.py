@@ -13,6 +13,7 @@ _NUMERAL = re.compile(
     (?P<rest>.*)""",
     re.VERBOSE | re.DOTALL,
 )
+_IN_BRACKETS = re.compile(r"\s*\(([0-9][0-9., ]*)\)(.*)")  # as accounting formats show a negative number
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WELL_FORMED = {
@@ -64,7 +65,10 @@ def half_width(text: str) -> str:
 
 
 def leading_numeral(text: str) -> Numeral | None:
-    match = _NUMERAL.fullmatch(half_width(text))
+    text = half_width(text)
+    if owed := _IN_BRACKETS.fullmatch(text):
+        text = f"-{owed[1]}{owed[2]}"
+    match = _NUMERAL.fullmatch(text)
     if not match:
         return None
     return Numeral(match["sign"], match["digits"], match["exponent"] or "", match["rest"].strip())

@@ -1,5 +1,6 @@
 """A quantity read into SI and checked, and shown again."""
 
+import json
 import math
 import numbers
 import re
@@ -119,6 +120,18 @@ class Measure:
 
     def __get_pydantic_core_schema__(self, source: object, handler: object) -> core_schema.CoreSchema:
         return core_schema.with_info_plain_validator_function(self._validate)
+
+    def __get_pydantic_json_schema__(self, core: object, handler: object) -> dict[str, Any]:
+        words = {
+            "description": f"{self.kind.noun.capitalize()}, like {self.example}",
+            "examples": [json.loads(self.example)],
+        }
+        # With a unit, it is text that has a number and then something else.
+        return words | (
+            {"type": "string", "pattern": r"\d.*[^\d\s.,]"}
+            if self.kind.base
+            else {"type": ["number", "string"]}
+        )
 
 
 def read_units(units: object) -> UnitSystem:

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import unicodedata
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -13,12 +14,17 @@ from numpy.typing import NDArray
 
 from phe_opt.inputs.errors import InputError, InputWarning, located, quoted
 from phe_opt.inputs.numerals import Numeral, half_width, leading_numeral
-from phe_opt.inputs.sheets import Row, Sheet, possible_sheets
+from phe_opt.inputs.sheets import USUAL_SIZE, Row, Sheet, Size, possible_sheets
 from phe_opt.inputs.units import is_unit
 
 _MOST_TITLE_ROWS = 30
 _BATCH = 20_000
 _HEADING = re.compile(r"(?P<name>[^(\[]*)(?:\((?P<round>.*)\)|\[(?P<square>.*)\])\s*", re.DOTALL)
+# As in "flow, kg/s", "T / K", "flow in t/h", "supply °C" and "CP kW/K". In "T, in" it is no inch.
+_BARE_UNIT = re.compile(
+    r"(?P<name>[^(\[,/°]+?)(?:,\s+|\s+/\s+|(?:\s+in)?\s+(?=°|%|[^\s(\[]+/))(?!in$)(?P<unit>\S.*)"
+)
+_LONGEST_HEADING = 100
 _NO_UNIT = ("-", "–")
 _BLANKS = ("n/a", "na")  # and not newtons a year, or nanoyears
 
@@ -42,7 +48,11 @@ def split_heading(heading: str) -> tuple[str, str]:
     name, unit = (
         (match["name"], (match["round"] or match["square"] or "").strip()) if match else (heading, "")
     )
-    return "_".join(re.findall(r"[^\W_]+", name.casefold())), "" if unit in _NO_UNIT else unit
+    if len(heading) < _LONGEST_HEADING and (bare := _BARE_UNIT.fullmatch(heading)) and is_unit(bare["unit"]):
+        name, unit = bare["name"], bare["unit"]
+    return "_".join(
+        re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", name).replace("∆", "Δ").casefold())
+    ), "" if unit in _NO_UNIT else unit
 
 
 def _filled(sheet: Sheet) -> Iterator[Row]:
@@ -58,6 +68,8 @@ def _find_header(sheets: list[Sheet], is_known: Callable[[str], bool]) -> tuple[
                 known = sum(is_known(split_heading(cell)[0]) for cell in cells)
                 rows.append((known, len(cells) if known or index == 0 else 0, sheet, index))
     if not rows:
+        for sheet in sheets:  # if a limit was the cause, this says so
+            next(_filled(sheet), None)
         raise InputError("holds no table. It needs a row of headings and the rows under it")
     _, _, sheet, index = max(rows, key=lambda row: row[:2])
     if others := {other.name: None for known, _, other, _ in rows if known and other.name != sheet.name}:
@@ -145,10 +157,11 @@ def read_table(
     is_known: Callable[[str], bool],
     is_numeric: Callable[[str], bool],
     among: Sequence[Sheet] = (),
+    size: Size = USUAL_SIZE,
 ) -> Table:
     """Read a CSV or XLSX file, or one `among` its sheets. The tests take a name from `split_heading`."""
     with located(str(path)):
-        sheet, header_index = _find_header(list(among) or possible_sheets(path), is_known)
+        sheet, header_index = _find_header(list(among) or possible_sheets(path, size), is_known)
         rows = _filled(sheet)
         titles = [", ".join(filter(None, cells)) for _, cells in itertools.islice(rows, header_index)]
         title = " ".join(line.lstrip("# ") for line in titles if not line.lower().startswith("sep="))
@@ -157,7 +170,11 @@ def read_table(
         first = list(itertools.islice(rows, 1))
         if first and _is_unit_row(first[0][1], numeric):
             headings = list(_with_units(headings, first.pop()[1], numeric))
-        cells, row_numbers, faults = _read_body(itertools.chain(first, rows), len(headings))
+        cells, row_numbers, faults = _read_body(
+            itertools.islice(itertools.chain(first, rows), size.rows + 1), len(headings)
+        )
+        if len(row_numbers) > size.rows:
+            raise size.too_many_rows()
         columns = [Column(*both) for both in zip(headings, cells, strict=True)]
         _settle_numbers([columns[index] for index in numeric], row_numbers, sheet.delimiter)
     kept = [

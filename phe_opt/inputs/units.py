@@ -18,6 +18,7 @@ from phe_opt.inputs.kinds import Kind
 
 _ATMOSPHERE = 101_325.0
 _MOST_WORDS = 6
+_LONGEST = 100  # letters
 
 # Words whose everyday meaning pint lacks, or gives to something else (C, F, cp, bbl, cal).
 _TRADE_WORDS = {
@@ -195,6 +196,8 @@ def _size(factors: list[_Factor]) -> tuple[float, Any]:
 
 def _plain_text(unit: str, kind: Kind) -> tuple[str, float]:
     """The unit without what only some kinds allow, and the offset of a gauge pressure."""
+    if len(unit) > _LONGEST:
+        raise InputError("cannot read the unit")
     text = unicodedata.normalize("NFKC", unit.replace("º", "°").replace("˚", "°")).replace("−", "-").strip()
     if kind in (kinds.ENERGY_PRICE, kinds.MONEY):
         return _CURRENCY.sub("", text), 0.0
@@ -212,8 +215,8 @@ def _plain_text(unit: str, kind: Kind) -> tuple[str, float]:
 def is_unit(text: str) -> bool:
     """Whether a text is a unit of any kind."""
     kind = kinds.PRESSURE if _GAUGE.fullmatch(text) else kinds.ENERGY_PRICE if "/" in text else kinds.NUMBER
-    plain = _plain_text(_AND_YEAR.sub("", _PER_YEAR.sub("", text)), kind)[0]
     try:
+        plain = _plain_text(_AND_YEAR.sub("", _PER_YEAR.sub("", text[: 2 * _LONGEST])), kind)[0]
         return bool([_readings(factor) for factor in _factors(plain)])
     except InputError:
         return False

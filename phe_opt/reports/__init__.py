@@ -1,8 +1,27 @@
-"""Results as text, JSON and charts. Nothing here computes."""
+"""Results as text, JSON, tables, charts and pages."""
 
-from phe_opt.reports.answer import as_json, datasheet
+from phe_opt.display import Displayed
+from phe_opt.reports.answer import as_json, as_table, datasheet
 from phe_opt.reports.comparison import comparison_chart
 from phe_opt.reports.network_charts import grid_chart, targets_chart
+from phe_opt.reports.page import as_html, notebook_html, write_report
 from phe_opt.reports.profiles import profile_chart
+from phe_opt.reports.study_charts import front_chart, variation_chart
+from phe_opt.reports.table_files import write_table
 
-__all__ = ["as_json", "comparison_chart", "datasheet", "grid_chart", "profile_chart", "targets_chart"]
+Displayed._as_html = notebook_html
+
+__all__ = [
+    "as_html",
+    "as_json",
+    "as_table",
+    "comparison_chart",
+    "datasheet",
+    "front_chart",
+    "grid_chart",
+    "profile_chart",
+    "targets_chart",
+    "variation_chart",
+    "write_report",
+    "write_table",
+]

@@ -4,7 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 from phe_opt.inputs.files import FORMAT
 from phe_opt.inputs.quantities import figure
-from phe_opt.reports.layout import labelled, printable, table
+from phe_opt.reports.frames import plain_rows
+from phe_opt.reports.layout import (
+    Block,
+    Note,
+    Table,
+    printable,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -14,16 +20,9 @@ if TYPE_CHECKING:
 _COLOURS = {"trimming": "#009E73", "minlp": "#0072B2", "milp": "#E69F00", "rows": "#CC79A7"}
 
 
-def _records(comparison: "pd.DataFrame") -> list[dict[str, Any]]:
-    return [
-        {str(name): value for name, value in row.items()}
-        for row in comparison.astype(object).where(comparison.notna(), None).to_dict("records")
-    ]
-
-
 def _cases(comparison: "pd.DataFrame") -> list[list[dict[str, Any]]]:
     """The rows of each case. Two cases may have one name, but each has the same routes."""
-    rows, routes = _records(comparison), max(comparison["route"].nunique(), 1)
+    rows, routes = plain_rows(comparison), max(comparison["route"].nunique(), 1)
     return [rows[start : start + routes] for start in range(0, len(rows), routes)]
 
 
@@ -48,35 +47,25 @@ def _cells(row: dict[str, Any]) -> list[str]:
     ]
 
 
-def comparison_text(comparison: "pd.DataFrame") -> str:
-    headings = [
-        "Route",
-        "Status",
-        "Objective",
-        "Agrees",
-        "Build",
-        "Solve",
-        "Variables",
-        "Constraints",
-        "Nodes",
-        "Solves",
-    ]
-    blocks = []
+def comparison_blocks(comparison: "pd.DataFrame") -> list[Block]:
+    headings = ["Route", "Status", "Objective", "Agrees", "Build", "Solve"]
+    headings += ["Variables", "Constraints", "Nodes", "Solves"]
+    blocks: list[Block] = []
     for rows in _cases(comparison):
-        notes = [labelled(row["route"], row["reason"]) for row in rows if row["reason"]]
+        notes = [Note(row["route"], row["reason"]) for row in rows if row["reason"]]
         notes += [
-            labelled(row["route"], f"stopped, with the bound {row['bound']:.9g}")
+            Note(row["route"], f"stopped, with the bound {row['bound']:.9g}")
             for row in rows
             if row["status"] in ("feasible", "unknown")
         ]
-        blocks.append("\n".join([rows[0]["case"], *table([headings, *map(_cells, rows)], left=2), *notes]))
-    return printable("\n\n".join(blocks))
+        blocks.append([rows[0]["case"], Table("", [headings, *map(_cells, rows)], left=2), *notes])
+    return blocks
 
 
 def comparison_json(comparison: "pd.DataFrame") -> dict[str, Any]:
     verdicts = comparison["agrees"]
     agree = None if verdicts.all() and verdicts.isna().any() else bool(verdicts.all())
-    return {"format": FORMAT, "agree": agree, "rows": _records(comparison)}
+    return {"format": FORMAT, "agree": agree, "rows": plain_rows(comparison)}
 
 
 def comparison_chart(comparison: "pd.DataFrame") -> "Figure":

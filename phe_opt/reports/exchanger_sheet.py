@@ -1,5 +1,6 @@
 """The datasheet of one exchanger."""
 
+from collections.abc import Sequence
 from typing import TypeAlias
 
 from phe_opt.exchanger.margins import Margin
@@ -8,7 +9,13 @@ from phe_opt.exchanger.rating import Rating
 from phe_opt.inputs import kinds
 from phe_opt.inputs.kinds import UnitSystem
 from phe_opt.inputs.quantities import show
-from phe_opt.reports.layout import labelled, money, table, warning_lines
+from phe_opt.reports.layout import (
+    Block,
+    Note,
+    Table,
+    money,
+    warning_notes,
+)
 from phe_opt.reports.unit_sheet import unit_blocks
 from phe_opt.routes.binding import blocked_neighbours
 from phe_opt.routes.diagnosis import InfeasibleError
@@ -19,8 +26,8 @@ from phe_opt.routes.trimming.census import Census
 
 ExchangerAnswer: TypeAlias = Result | Rating | InfeasibleError | TimeLimitError
 
-_OBJECTIVES = {"area": "area", "capital": "capital cost", "annual": "annual cost"}
-_CONSTRAINTS = {
+OBJECTIVE_WORDS = {"area": "area", "capital": "capital cost", "annual": "annual cost"}
+CONSTRAINTS = {
     "catalog": "the catalog's limits",
     "whole_channels": "whole channels",
     "reachable_temperatures": "passes that fall short",
@@ -62,10 +69,10 @@ def _bound(margin: Margin, units: UnitSystem) -> str:
     return f"{'at most' if margin.is_maximum else 'at least'} {show(margin.bound, margin._kind, units)}"
 
 
-def _margin_lines(rating: Rating, units: UnitSystem) -> list[str]:
+def margin_lines(rating: Rating, units: UnitSystem) -> Block:
     rows = [
         [
-            _CONSTRAINTS[margin.limit].capitalize(),
+            CONSTRAINTS[margin.limit].capitalize(),
             _bound(margin, units),
             _value(margin, units),
             f"{margin.margin * 100:.1f} %",
@@ -73,7 +80,7 @@ def _margin_lines(rating: Rating, units: UnitSystem) -> list[str]:
         ]
         for margin in rating.margins
     ]
-    return table([["Limit", "", "Value", "Margin", ""], *rows], left=2)
+    return [Table("Margins", [["Limit", "", "Value", "Margin", ""], *rows], left=2)]
 
 
 def _binding(result: Result, units: UnitSystem) -> str:
@@ -85,7 +92,7 @@ def _binding(result: Result, units: UnitSystem) -> str:
             )
             sentences.append(f"{cause}: {rival.design.plates} plates would do otherwise.")
             continue
-        names = " and ".join(dict.fromkeys(_CONSTRAINTS[key] for key in limits)).capitalize()
+        names = " and ".join(dict.fromkeys(CONSTRAINTS[key] for key in limits)).capitalize()
         broken = " and ".join(
             f"{_value(margin, units)} ({_bound(margin, units)})" for margin in rival.violations
         )
@@ -94,37 +101,37 @@ def _binding(result: Result, units: UnitSystem) -> str:
     return " ".join(sentences) or "No limit: a pack with a few plates fewer or more would be no better."
 
 
-def _removed(census: Census) -> str:
-    parts = (f"{count:,} by {_CONSTRAINTS[name]}" for name, count in census.removed.items() if count)
-    return labelled("Removed", ", ".join(parts) or "none")
+def _removed(census: Census) -> Note:
+    parts = (f"{count:,} by {CONSTRAINTS[name]}" for name, count in census.removed.items() if count)
+    return Note("Removed", ", ".join(parts) or "none")
 
 
-def _alternative_lines(result: Result, units: UnitSystem) -> list[str]:
+def ranking_lines(ratings: Sequence[Rating], units: UnitSystem) -> Block:
     def drop(value: float) -> str:
         return show(value, kinds.PRESSURE_DROP, units)
 
     rows = [
         [
             f"{rank}. {rating.design}",
-            _objective(result.problem, rating.objective_value, units),
+            _objective(rating.problem, rating.objective_value, units),
             show(rating.excess_area, kinds.FRACTION, digits=3),
             drop(rating.hot.pressure_drop),
             drop(rating.cold.pressure_drop),
             "has warnings" if rating.warnings else "",
         ]
-        for rank, rating in enumerate((result.rating, *result.alternatives), start=1)
+        for rank, rating in enumerate(ratings, start=1)
     ]
-    objective = _OBJECTIVES[result.objective].capitalize()
-    return table([["Best designs", objective, "Excess", "Hot drop", "Cold drop", ""], *rows])
+    objective = OBJECTIVE_WORDS[ratings[0].problem.objective].capitalize()
+    return [Table("Runners-up", [["Best designs", objective, "Excess", "Hot drop", "Cold drop", ""], *rows])]
 
 
-def _warning_lines(answer: Rating | InfeasibleError) -> list[str]:
-    return warning_lines(warning[0].upper() + warning[1:] for warning in answer.warnings)
+def _warning_notes(answer: Rating | InfeasibleError) -> list[Note]:
+    return warning_notes(warning[0].upper() + warning[1:] for warning in answer.warnings)
 
 
 def _verdict(result: Result, units: UnitSystem) -> str:
     objective, value = (
-        _OBJECTIVES[result.objective],
+        OBJECTIVE_WORDS[result.objective],
         _objective(result.problem, result.objective_value, units),
     )
     if isinstance(result, ChannelResult) and result.status == "optimal":
@@ -143,10 +150,17 @@ def _verdict(result: Result, units: UnitSystem) -> str:
     return f"Optimal: the least {objective}, {value}, of {among}"
 
 
-def _work(work: Statistics) -> str:
+def _work(work: Statistics) -> Note:
     size = f"{work.variables:,} variables, {work.constraints:,} constraints"
     effort = f"solves {work.solves}, nodes {work.nodes:,}, {work.build_time + work.solve_time:.2f} s"
-    return labelled("Solver", f"{work.solver}: {size}; {effort}")
+    return Note("Solver", f"{work.solver}: {size}; {effort}")
+
+
+def broken_limits(rating: Rating, units: UnitSystem) -> str:
+    return " and ".join(
+        f"{CONSTRAINTS[margin.limit]} {_value(margin, units)} ({_bound(margin, units)})"
+        for margin in rating.violations
+    )
 
 
 def _lumped_choice(result: ChannelResult, units: UnitSystem) -> str:
@@ -157,34 +171,33 @@ def _lumped_choice(result: ChannelResult, units: UnitSystem) -> str:
         excess = show(lumped.excess_area, kinds.FRACTION)
         return f"The lumped model chooses this unit too, and gives it {excess} excess area."
     value = _objective(result.problem, lumped.objective_value, units)
-    broken = " and ".join(
-        f"{_CONSTRAINTS[margin.limit]} {_value(margin, units)} ({_bound(margin, units)})"
-        for margin in checked.violations
-    )
-    real = f"{_OBJECTIVES[result.objective]} {_objective(result.problem, checked.objective_value, units)}"
+    broken = broken_limits(checked, units)
+    real = f"{OBJECTIVE_WORDS[result.objective]} {_objective(result.problem, checked.objective_value, units)}"
     outcome = f"has {broken}" if broken else f"meets the limits too, with {real}"
     return (
         f"The lumped model chooses {lumped.design}, at {value}. Under the channel model that unit {outcome}."
     )
 
 
-def _result_blocks(result: Result, units: UnitSystem) -> list[list[str]]:
+def _result_blocks(result: Result, units: UnitSystem) -> list[Block]:
     finished = result.status == "optimal" or (isinstance(result, ChannelResult) and result.screen_margin)
-    notes = [labelled("Binding", _binding(result, units))] if finished else []
+    notes = [Note("Binding", _binding(result, units))] if finished else []
     notes.append(_work(result.statistics) if result.statistics.solver else _removed(result.census))
     if isinstance(result, ChannelResult):
         bound = f"; no design is below {_objective(result.problem, result.bound, units)}"
         notes.append(
-            labelled("Search", f"{result.simulations} simulations" + bound * (result.status != "optimal"))
+            Note("Search", f"{result.simulations} simulations" + bound * (result.status != "optimal"))
         )
-        notes.append(labelled("Lumped", _lumped_choice(result, units)))
-    notes += _warning_lines(result.rating)
-    alternatives = [_alternative_lines(result, units)] if result.alternatives else []
+        notes.append(Note("Lumped", _lumped_choice(result, units)))
+    notes += _warning_notes(result.rating)
+    alternatives = (
+        [ranking_lines((result.rating, *result.alternatives), units)] if result.alternatives else []
+    )
     return [[_verdict(result, units)], *unit_blocks(result.rating, units), notes, *alternatives]
 
 
-def _rating_blocks(rating: Rating, units: UnitSystem) -> list[list[str]]:
-    broken = ", ".join(_CONSTRAINTS[margin.limit] for margin in rating.violations)
+def rating_blocks(rating: Rating, units: UnitSystem) -> list[Block]:
+    broken = ", ".join(CONSTRAINTS[margin.limit] for margin in rating.violations)
     verdict = f"This unit breaks limits: {broken}" if broken else "This unit meets every limit"
     share = f"{rating.simulated.duty / rating.duty * 100:.1f} % of the duty"
     heat = show(rating.simulated.duty, kinds.DUTY, units)
@@ -192,25 +205,23 @@ def _rating_blocks(rating: Rating, units: UnitSystem) -> list[list[str]]:
     return [
         [verdict, real],
         *unit_blocks(rating, units),
-        _margin_lines(rating, units),
-        _warning_lines(rating),
+        margin_lines(rating, units),
+        _warning_notes(rating),
     ]
 
 
-def exchanger_blocks(answer: ExchangerAnswer, units: UnitSystem) -> list[list[str]]:
+def exchanger_blocks(answer: ExchangerAnswer, units: UnitSystem) -> list[Block]:
     if isinstance(answer, InfeasibleError):
-        blocks = [
+        blocks: list[Block] = [
             [f"Infeasible. {answer._diagnosis.words(units)}"],
-            [_removed(answer.census), *_warning_lines(answer)],
+            [_removed(answer.census), *_warning_notes(answer)],
         ]
     elif isinstance(answer, TimeLimitError):
         blocks = [
-            [labelled("Unknown", str(answer))] + [_work(answer.statistics)] * bool(answer.statistics.solver)
+            [Note("Unknown", str(answer))] + [_work(answer.statistics)] * bool(answer.statistics.solver)
         ]
     elif isinstance(answer, Rating):
-        blocks = _rating_blocks(answer, units)
+        blocks = rating_blocks(answer, units)
     else:
         blocks = _result_blocks(answer, units)
-    if answer.problem.title:
-        blocks[0].insert(0, answer.problem.title)
-    return blocks
+    return [[*filter(None, [answer.problem.title]), *blocks[0]], *blocks[1:]]

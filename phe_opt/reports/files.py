@@ -19,9 +19,11 @@ def check_output(path: Path, endings: Collection[str], inputs: Iterable[Path]) -
     """Refuse an output's name before the work is done that would fill it."""
     if path.suffix.lower() not in endings:
         raise InputError(f"cannot be written. End its name with {' or '.join(endings)}", source=str(path))
-    if not path.parent.is_dir():
+    if not os.path.isdir(path.parent):  # noqa: PTH112
         raise InputError("cannot be written: its folder does not exist", source=str(path))
-    if path.is_file() and any(source.is_file() and path.samefile(source) for source in inputs):
+    if os.path.isdir(path):  # noqa: PTH112  (Path.is_dir raises for some names)
+        raise InputError("is a folder. Choose another name", source=str(path))
+    if os.path.isfile(path) and any(os.path.isfile(source) and path.samefile(source) for source in inputs):  # noqa: PTH113
         raise InputError("is also an input. Choose another name", source=str(path))
 
 
@@ -44,9 +46,9 @@ def json_text(data: dict[str, Any]) -> str:
     return json.dumps(data, indent=2, allow_nan=False)
 
 
-def write_json(data: dict[str, Any], path: Path) -> None:
+def write_text(text: str, path: Path) -> None:
     with replacing(path) as unfinished:
-        unfinished.write_text(f"{json_text(data)}\n", encoding="utf-8")
+        unfinished.write_text(f"{text}\n", encoding="utf-8")
 
 
 def write_chart(chart: "Figure", path: Path) -> None:

@@ -8,14 +8,19 @@ from phe_opt.exchanger.rating import Rating
 from phe_opt.inputs import kinds
 from phe_opt.inputs.kinds import Kind, UnitSystem
 from phe_opt.inputs.quantities import show, shown_number
-from phe_opt.reports.layout import labelled, money, table
+from phe_opt.reports.layout import (
+    Block,
+    Note,
+    Table,
+    money,
+)
 
 
-def _hardware_lines(rating: Rating, units: UnitSystem) -> Iterator[str]:
+def _hardware_lines(rating: Rating, units: UnitSystem) -> Iterator[Note]:
     design, plate, catalog = rating.design, rating.plate, rating.problem.search.catalog
     frames = "one frame" if design.frames == 1 else f"each of {design.frames} frames in parallel"
     passes = f"{design.passes[0]}/{design.passes[1]} passes (hot/cold)"
-    yield labelled("Unit", f"{design.plates} plates of {design.plate} in {frames}, {passes}")
+    yield Note("Unit", f"{design.plates} plates of {design.plate} in {frames}, {passes}")
     width, gap, port = (
         show(size, kinds.LENGTH, units) for size in (plate.width, plate.gap, plate.port_diameter)
     )
@@ -23,12 +28,12 @@ def _hardware_lines(rating: Rating, units: UnitSystem) -> Iterator[str]:
     if rating.problem.search.angles_from == "horizontal":
         chevrons += f", which is {90 - design.angle_deg:g}° from the horizontal"
     length = shown_number(plate.length, kinds.LENGTH, units)
-    yield labelled("Plate", f"{length} × {width}, {gap} gap, {port} ports, {chevrons}")
+    yield Note("Plate", f"{length} × {width}, {gap} gap, {port} ports, {chevrons}")
     if catalog.name or catalog.description:
-        yield labelled("Catalog", ": ".join(filter(None, (catalog.name, catalog.description))))
+        yield Note("Catalog", ": ".join(filter(None, (catalog.name, catalog.description))))
 
 
-def _thermal_lines(rating: Rating, units: UnitSystem) -> Iterator[str]:
+def _thermal_lines(rating: Rating, units: UnitSystem) -> Iterator[Note]:
     problem, text = rating.problem, partial(show, units=units)
     has_laws = any(law.plate == rating.design.plate for law in problem.model.power_laws)
     source = "the plate's power laws" if has_laws else f"{problem.model.correlation.title()} correlations"
@@ -36,24 +41,24 @@ def _thermal_lines(rating: Rating, units: UnitSystem) -> Iterator[str]:
     if isinstance(rating, ChannelRating):
         error = text(rating.profiles.grid_error, kinds.TEMPERATURE_DIFFERENCE, digits=1)
         grid = f"{rating.profiles.volumes} volumes a channel (grid error {error})"
-        yield labelled("Model", f"Channel model with {source}, {grid}, fouling {fouling} in all")
+        yield Note("Model", f"Channel model with {source}, {grid}, fouling {fouling} in all")
     else:
-        yield labelled("Model", f"{source}, {problem.model.convention} convention, fouling {fouling} in all")
+        yield Note("Model", f"{source}, {problem.model.convention} convention, fouling {fouling} in all")
     coefficient = text(rating.overall_coefficient, kinds.COEFFICIENT)
     driving = f"LMTD {text(rating.lmtd, kinds.TEMPERATURE_DIFFERENCE)} and F {rating.correction_factor:.3f}"
-    yield labelled("Duty", f"{text(rating.duty, kinds.DUTY)}, with U {coefficient}, {driving}")
+    yield Note("Duty", f"{text(rating.duty, kinds.DUTY)}, with U {coefficient}, {driving}")
     excess, least = (
         text(share, kinds.FRACTION) for share in (rating.excess_area, problem.limits.excess_area)
     )
     needed = f"{text(rating.required_area, kinds.AREA)} required, so {excess} excess (at least {least})"
     areas = f"{text(rating.area, kinds.AREA)}: {text(rating.active_area, kinds.AREA)} active"
-    yield labelled("Area", f"{areas}, {needed if rating.correction_factor else 'and none would be enough'}")
+    yield Note("Area", f"{areas}, {needed if rating.correction_factor else 'and none would be enough'}")
     if problem.objective != "area":
         yearly = f"{money(rating.annual_cost)} a year, with {text(rating.pumping_power, kinds.POWER)}"
-        yield labelled("Cost", f"{money(rating.capital_cost)} to buy; {yearly} of hydraulic power")
+        yield Note("Cost", f"{money(rating.capital_cost)} to buy; {yearly} of hydraulic power")
 
 
-def unit_blocks(rating: Rating, units: UnitSystem) -> list[list[str]]:
+def unit_blocks(rating: Rating, units: UnitSystem) -> list[Block]:
     return [[*_hardware_lines(rating, units), *_thermal_lines(rating, units)], _side_lines(rating, units)]
 
 
@@ -83,7 +88,7 @@ def _local_rows(rating: Rating, units: UnitSystem) -> Iterator[list[str]]:
         )
 
 
-def _side_lines(rating: Rating, units: UnitSystem) -> list[str]:
+def _side_lines(rating: Rating, units: UnitSystem) -> Block:
     problem, simulated = rating.problem, rating.simulated
     limits, sides = problem.limits, (rating.hot, rating.cold)
 
@@ -126,4 +131,4 @@ def _side_lines(rating: Rating, units: UnitSystem) -> list[str]:
         row("Wall shear", kinds.STRESS, "wall_shear", bound("at least", kinds.STRESS, limits.min_wall_shear)),
         row("Pressure drop", kinds.PRESSURE_DROP, "pressure_drop", drops),
     ]
-    return table(rows, left=2)
+    return [Table("Streams", rows, left=2)]

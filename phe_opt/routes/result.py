@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from phe_opt.display import Displayed
 from phe_opt.exchanger.design import Design
 from phe_opt.exchanger.problem import Problem
 from phe_opt.exchanger.rating import Rating
@@ -12,7 +13,7 @@ from phe_opt.routes.trimming.census import Census, take_census
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Displayed):
     """The best design with its rating. The status "optimal" means that no candidate is better.
 
     "feasible" means that the search was stopped: the best objective lies between `bound` and this one.

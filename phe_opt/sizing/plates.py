@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, field, replace
 from typing import Annotated, Any
 
 from pydantic import PlainValidator
+from pydantic.json_schema import SkipJsonSchema
 
 from phe_opt.exchanger.catalog import Plate
 from phe_opt.exchanger.cautions import GASKET_RANGE
@@ -83,7 +84,7 @@ class PlateUnits:
     search: Search = field(default_factory=Search)
     model: Model = field(default_factory=Model)
     cost: Cost = field(default_factory=Cost)
-    fallback: Annotated[Sizer, PlainValidator(_read_sizer)] | None = None
+    fallback: SkipJsonSchema[Annotated[Sizer, PlainValidator(_read_sizer)] | None] = None
 
     def __post_init__(self) -> None:
         build_space(self.search, self.model)

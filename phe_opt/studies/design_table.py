@@ -15,6 +15,7 @@ from phe_opt.exchanger.figure_rows import Rows, all_rows
 from phe_opt.exchanger.lumped import SideFigures, UnitFigures, objective_value
 from phe_opt.exchanger.packed import Levels, Surface
 from phe_opt.exchanger.problem import MEASURES, Problem, check_problem
+from phe_opt.exchanger.rating import Rating
 from phe_opt.exchanger.space import Choice
 from phe_opt.inputs import kinds
 from phe_opt.inputs.kinds import Kind
@@ -26,8 +27,8 @@ if TYPE_CHECKING:
 
 class _Found(NamedTuple):
     objective: str
-    plate: NDArray[Any]
-    angle: NDArray[Any]
+    plate: NDArray[Any] | str
+    angle: NDArray[Any] | float
     choice: Choice
     hot: SideFigures
     cold: SideFigures
@@ -99,6 +100,21 @@ def design_columns(problem: Problem, services: Quantities, curves: Curves, rows:
     found = _Found(problem.objective, names[choice.surface], surface.angle, choice, *figures)
     columns = {name: column.read(found) for name, column in COLUMNS.items()}
     return columns | {"warnings": _summaries(doubts, len(rows.choices))}
+
+
+def rated_designs(ratings: Iterable[Rating]) -> "pd.DataFrame":
+    """The same columns for designs that have been rated, by either model."""
+    import pandas as pd
+
+    def row(rating: Rating) -> dict[str, Any]:
+        design = rating.design
+        found = _Found(
+            rating.problem.objective, design.plate, design.angle_deg, rating._choice, *rating._figures
+        )
+        columns = {name: column.read(found) for name, column in COLUMNS.items()}
+        return columns | {"warnings": "; ".join(rating.warnings)}
+
+    return pd.DataFrame(list(map(row, ratings)))
 
 
 def feasible_designs(problem: Problem) -> "pd.DataFrame":

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from phe_opt.exchanger.problem import MEASURES, Problem
 from phe_opt.inputs.errors import InputError, located
+from phe_opt.inputs.sheets import Size
 from phe_opt.inputs.tables import Table, read_table
 from phe_opt.studies.sweep import Effort, sweep_rows
 from phe_opt.studies.sweep_headings import KEYS, KeyColumn, key_columns
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _PART = 50_000
+_SIZE = Size(megabytes=500, rows=5_000_000)
 
 
 def _check_units(table: Table, column: KeyColumn) -> None:
@@ -36,7 +38,7 @@ def sweep_file(problem: Problem, path: Path, effort: Effort) -> Iterator["pd.Dat
     """The parts of the swept table, at least one. The table's own cells stay text."""
     import pandas as pd
 
-    table = read_table(path, KEYS.__contains__, lambda name: KEYS.get(name) in MEASURES)
+    table = read_table(path, KEYS.__contains__, lambda name: KEYS.get(name) in MEASURES, size=_SIZE)
     headings = [column.heading for column in table.columns]
     count = len(table.row_numbers)
     with located(str(path)):

@@ -20,6 +20,23 @@ KEYS = {split_heading(key)[0]: key for key in (*MEASURES, *SETTINGS)}
 """Case keys by the name in a heading, in which dots, spaces and letter case do not count."""
 KEYS |= {name.replace("_fluid", ""): key for name, key in KEYS.items()}
 KEYS |= {split_heading(key)[0]: key for key in FLUID_NAMES}
+_SYNONYMS = {
+    "flow": "flow_rate flowrate mass_flow mass_flow_rate volume_flow volumetric_flow",
+    "inlet": "in t_in tin temp_in inlet_temp inlet_temperature supply supply_temperature",
+    "outlet": "out t_out tout temp_out outlet_temp outlet_temperature target target_temperature",
+    "max_pressure_drop": "max_dp max_δp dp_max allowable_dp allowable_pressure_drop allowed_pressure_drop",
+    "fouling": "rf fouling_factor fouling_resistance",
+    "heat_capacity": "cp specific_heat",
+    "conductivity": "thermal_conductivity",
+    "viscosity": "dynamic_viscosity kinematic_viscosity",
+}
+KEYS |= {
+    heading: KEYS[f"{side}_{name}"]
+    for side in ("hot", "cold")
+    for name, others in _SYNONYMS.items()
+    for other in (name, *others.split())
+    for heading in (f"{side}_{other}", f"{side}_side_{other}", f"{other}_{side}")
+}
 
 
 class KeyColumn(NamedTuple):

@@ -2,7 +2,7 @@
 
 import typer
 
-from phe_opt.cli.hen import evaluate, synthesize, targets
+from phe_opt.cli.hen import evaluate, flex, synthesize, targets
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -15,5 +15,6 @@ for command in (
     evaluate.evaluate,
     synthesize.optimize,
     evaluate.size,
+    flex.flex,
 ):
     app.command()(command)

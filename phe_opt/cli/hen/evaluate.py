@@ -1,39 +1,49 @@
-from typing import Annotated
-
-import typer
-
-from phe_opt.cli.hen.shared import GridChart, NetworkCase, NetworkFile, NetworkOutput, check_outputs, deliver
-from phe_opt.cli.shared import Json, System, Units, as_options
+from phe_opt.cli.hen.shared import (
+    CheckChannels,
+    Datasheets,
+    NetworkCase,
+    NetworkFile,
+    Resizing,
+    deliver,
+    load_case,
+)
+from phe_opt.cli.outputs import Chart, Json, NetworkOutput, Outputs, Report, System, TableFile, Units
+from phe_opt.cli.shared import as_options
 
 
 def evaluate(
     case: NetworkCase,
     network: NetworkFile,
-    sizing: Annotated[
-        str | None, typer.Option(metavar="area|shells|plates", help="Size every unit afresh in this way.")
-    ] = None,
+    sizing: Resizing = None,
+    datasheets: Datasheets = False,
+    check_channels: CheckChannels = False,
     output: NetworkOutput = None,
-    chart: GridChart = None,
+    table: TableFile = None,
+    chart: Chart = None,
+    report: Report = None,
     json: Json = False,
     units: Units = System.SI,
 ) -> None:
     """Check a network against its case, and cost it."""
     from phe_opt import hen
 
-    loaded = hen.load(case)
-    check_outputs(loaded, (case, network), chart, output)
+    outputs = Outputs(json, units, report, table, chart, output)
     with as_options(sizer="--sizing"):
-        evaluation = hen.evaluate(loaded, network, sizing)
-    deliver(evaluation, chart, output, json, units)
+        evaluation = hen.evaluate(load_case(case, outputs, network), network, sizing)
+    deliver(evaluation, outputs, datasheets, check_channels)
 
 
 def size(
     case: NetworkCase,
     network: NetworkFile,
+    datasheets: Datasheets = False,
+    check_channels: CheckChannels = False,
     output: NetworkOutput = None,
-    chart: GridChart = None,
+    table: TableFile = None,
+    chart: Chart = None,
+    report: Report = None,
     json: Json = False,
     units: Units = System.SI,
 ) -> None:
     """Put the best plate unit on each match of a network."""
-    evaluate(case, network, "plates", output, chart, json, units)
+    evaluate(case, network, "plates", datasheets, check_channels, output, table, chart, report, json, units)

@@ -1,14 +1,16 @@
-"""The options and the outputs that the network commands have in common."""
+"""The arguments and the outputs that the network commands have in common."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 import typer
 
-from phe_opt.cli.shared import INFEASIBLE, System, print_answer, table_files
-from phe_opt.reports import as_json, grid_chart
-from phe_opt.reports.files import CHART_FORMATS, check_output, write_chart, write_json
+from phe_opt.cli.outputs import Outputs, named_files
+from phe_opt.cli.shared import INFEASIBLE, as_options, progress
+from phe_opt.reports import grid_chart
 
 if TYPE_CHECKING:
     from phe_opt import hen
@@ -17,29 +19,45 @@ NetworkCase: TypeAlias = Annotated[
     Path, typer.Argument(help="A case file, as `phe-opt init network` prints, or a CSV or XLSX stream table.")
 ]
 NetworkFile: TypeAlias = Annotated[Path, typer.Argument(help="A network file, or the JSON of a result.")]
-NetworkOutput: TypeAlias = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Save the result as a network file.")
+Approach: TypeAlias = Annotated[
+    str | None, typer.Option(metavar='"10 K"', help="In place of the case's approach.")
 ]
-GridChart: TypeAlias = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Draw the grid diagram, as PNG, SVG or PDF.")
+Resizing: TypeAlias = Annotated[
+    str | None, typer.Option(metavar="area|shells|plates", help="Size every unit afresh in this way.")
+]
+Seed: TypeAlias = Annotated[int, typer.Option(metavar="N", help="For the random numbers.")]
+Datasheets: TypeAlias = Annotated[bool, typer.Option("--datasheets", help="Print a datasheet for each unit.")]
+CheckChannels: TypeAlias = Annotated[
+    bool, typer.Option("--check-channels", help="Rate each plate unit again by the channel model.")
 ]
 
 
-def check_outputs(case: "hen.Case", inputs: Iterable[Path], chart: Path | None, output: Path | None) -> None:
-    catalog = Path(case.plate_units.search.catalog.name)
-    inputs = [*inputs, *case._tables, catalog, *table_files((*case.streams, *case.utilities))]
-    for path, endings in ((chart, CHART_FORMATS), (output, (".json",))):
-        if path:
-            check_output(path, endings, inputs)
+def load_case(case: Path, outputs: Outputs, *other_inputs: Path) -> "hen.Case":
+    from phe_opt import hen
+
+    loaded = hen.load(case)
+    outputs.check([case, *other_inputs, *named_files(loaded)])
+    return loaded
 
 
-def deliver(
-    evaluation: "hen.Evaluation", chart: Path | None, output: Path | None, json: bool, units: System
-) -> None:
-    if output:
-        write_json(as_json(evaluation), output)
-    print_answer(evaluation, json, units)
-    if chart:
-        write_chart(grid_chart(evaluation, units.value), chart)
+@contextmanager
+def saying_why_not(outputs: Outputs, *options: str) -> Iterator[None]:
+    from phe_opt import hen
+
+    try:
+        with as_options(*options, sizer="--sizing"):
+            yield
+    except (hen.NoNetworkError, hen.NotFoundError) as error:
+        progress("")
+        raise outputs.fail(error) from None
+    progress("")
+
+
+def deliver(evaluation: "hen.Evaluation", outputs: Outputs, datasheets: bool, check_channels: bool) -> None:
+    from phe_opt import hen
+
+    checks = [hen.check_channels(evaluation)] if check_channels else []
+    appendix = evaluation.units if datasheets else ()
+    outputs.deliver(evaluation, *checks, draw=partial(grid_chart, evaluation), appendix=appendix)
     if not evaluation.feasible:
         raise typer.Exit(INFEASIBLE)

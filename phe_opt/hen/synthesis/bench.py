@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from phe_opt.exchanger.packed import records
+from phe_opt.fluids.curve import Floats
 from phe_opt.hen.synthesis.drafts import Draft, Fork, Link, Route, Way, heat_of
 from phe_opt.hen.synthesis.kernel.annealing import Layouts, Run, anneal, settle
 from phe_opt.hen.synthesis.kernel.dice import dice_from
 from phe_opt.hen.synthesis.kernel.moves import KINDS, Hand
 from phe_opt.hen.synthesis.kernel.newton import Effort
+from phe_opt.hen.synthesis.kernel.probing import Probes, probe
 from phe_opt.hen.synthesis.kernel.records import (
     CLOSE,
     FORK,
@@ -21,6 +23,7 @@ from phe_opt.hen.synthesis.kernel.records import (
     blank_marks,
     blank_tape,
 )
+from phe_opt.hen.synthesis.kernel.taping import NOW
 from phe_opt.hen.synthesis.site import Site
 
 _SPARE_VARIABLES = 64
@@ -38,6 +41,7 @@ class Schedule(NamedTuple):
     as_moved: float = 0.0
     is_priced: bool = False
     forgets: bool = False  # what it found in its first half, so that it gives something new
+    doubt: float = 0.5  # how far the laws may misjudge a priced move, in the same measure
 
 
 def odds_of(kinds: dict[int, float]) -> tuple[float, ...]:
@@ -87,6 +91,7 @@ class Bench:
             dice_from(random), marks, np.array([*self._lines, *range(plant.streams, plant.nowhere)])
         )
         self.moves = self.sizings = 0
+        self._counts = 0, 0, 0
         self._load(draft)
 
     def _load(self, draft: Draft) -> None:
@@ -134,14 +139,34 @@ class Bench:
             self._price_trial()
         return self._draft(self._layouts.trial, is_priced)
 
+    def hold(self) -> tuple[Floats, Floats]:
+        """Make the settled draft the centre of `probe`. It gives the amounts, and their rates by variable."""
+        for source, target in zip(self._layouts.trial, self._layouts.current, strict=True):
+            target[:] = source
+        self._layouts.current.units["price"] = math.nan
+        self.probe(np.empty((0, 0)))
+        variables, amounts, _ = self._counts
+        return self._tape.amounts[NOW, 1:amounts].copy(), self._tape.amount_rates[
+            1:amounts, :variables
+        ].copy()
+
+    def probe(self, shifts: Floats) -> Probes:
+        """The last of them becomes the bench's draft."""
+        trial, count = self._layouts.trial, len(shifts)
+        units, ports = (each[np.newaxis, : self.size].repeat(count, 0) for each in (trial.units, trial.ports))
+        probes = Probes(shifts, units, ports, np.empty((count, self._counts[2])))
+        self._counts = probe(self._site.plant, self._layouts, self._hand.marks, self._tape, probes)
+        return probes
+
     def anneal(self, schedule: Schedule, most_units: int) -> Draft:
         """From the draft as it has been settled. A unit that the sizer refuses has an infinite cost."""
-        site, (moves, hottest, coldest, odds, as_moved, is_priced, forgets) = self._site, schedule
+        site, (moves, hottest, coldest, odds, as_moved, is_priced, forgets, doubt) = self._site, schedule
         start = Run(*[0] * len(Run._fields))._replace(
             scale=site.scale,
             most_units=most_units,
             unit_fine=_UNIT_FINE * site.scale + site.shortfall_price * site.usual_heat,
             is_priced=is_priced,
+            doubt=doubt * site.scale,
             refusal_fine=site.shortfall_price,
             as_moved=as_moved,
             is_waiting=1,

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from phe_opt.hen.case import Case
 from phe_opt.hen.sizers import ByCase
 from phe_opt.hen.synthesis.plant import Stretch, plant_of
 from phe_opt.hen.synthesis.plate_pricing import plate_pricer
 from phe_opt.hen.synthesis.pricing import SizerPricer, guiding_laws
-from phe_opt.hen.synthesis.site import Pricer, Site, case_laws, site_of
+from phe_opt.hen.synthesis.site import USUAL_DIFFERENCE, Pricer, Site, case_laws, site_of
 from phe_opt.sizing.laws import AreaLaw
 from phe_opt.sizing.plates import PlateUnits
 from phe_opt.sizing.request import Sizer
@@ -23,6 +25,22 @@ def lacks_for_synthesis(case: Case, stretches: list[Stretch], sizer: Sizer) -> s
     if unknown := [name for name, price in case._prices.items() if math.isnan(price)]:
         return f"a price for {', '.join(unknown)}"
     return case_laws(case, stretches, plant_of(case, stretches))[1] if isinstance(sizer, ByCase) else ""
+
+
+def nominal_site(case: Case, stretches: list[Stretch], splits: bool) -> Site:
+    """For an energy design of a case that has no costs: few units matter most, and then little area."""
+    plant = plant_of(case, stretches, splits)
+    pairs, usual = plant.pairs, float(np.median(plant.lines["heat"][: plant.streams]))
+    pairs["fixed"], pairs["factor"], pairs["exponent"] = (
+        pairs["allowed"],
+        0.05 * (USUAL_DIFFERENCE / usual) ** 0.7,
+        0.7,
+    )
+    pairs["factor"] *= pairs["allowed"]
+    pairs["price"] = (
+        np.nan_to_num(pairs["price"] / (np.abs(np.nan_to_num(pairs["price"])).max() or 1.0), nan=2.0) / usual
+    )
+    return site_of(plant, None)
 
 
 def site_for(

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
 
@@ -53,12 +53,6 @@ class Draft(NamedTuple):
     def signature(self) -> tuple[Any, ...]:
         """Equal for equal structures."""
         return tuple(sorted((line, _outline(route)) for line, route in self.routes.items()))
-
-    def copy(self) -> "Draft":
-        twins = {link: replace(link) for link in self.links}
-        return Draft(
-            tuple(twins.values()), {line: renamed(route, twins) for line, route in self.routes.items()}
-        )
 
 
 def links_on(route: Route) -> Iterator[Link]:
@@ -123,10 +117,14 @@ def slivers(plant: Plant, draft: Draft, share: float) -> list[Link]:
     ]
 
 
-def without(draft: Draft, gone: Collection[Link]) -> Draft:
-    """It leaves the heat balances open."""
-    kept = {link: link for link in draft.links if link not in gone}
-    return Draft(tuple(kept), {line: renamed(route, kept) for line, route in draft.routes.items()})
+def with_duties(draft: Draft, duties: dict[Link, float]) -> Draft:
+    """A copy in which some links have other duties. Those that are left with next to none are gone."""
+    twins = {
+        link: replace(link, duty=duty)
+        for link in draft.links
+        if (duty := duties.get(link, link.duty)) > 1e-9 * link.duty
+    }
+    return Draft(tuple(twins.values()), {line: renamed(route, twins) for line, route in draft.routes.items()})
 
 
 def undone(plant: Plant, line: int, heat: float) -> Link:

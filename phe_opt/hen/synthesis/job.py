@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from phe_opt.hen.case import Case
-from phe_opt.hen.synthesis.drafts import Draft
+from phe_opt.hen.synthesis.drafts import Draft, Link
 from phe_opt.hen.synthesis.optimizer import is_whole, optimized
 from phe_opt.hen.synthesis.options import Options
 from phe_opt.hen.synthesis.plant import Stretch, plant_of
@@ -38,8 +38,11 @@ class Job:
     start: float
     deadline: float
     progress: Callable[[Progress], None]
+    is_costed: bool  # or else the site's laws are nominal
     shortlist: Shortlist = field(default_factory=Shortlist)
     nearest: Draft | None = None  # of those that are no whole network, to say what is missing
+    ranking: list[Draft] = field(default_factory=list)  # a method's own choice of what to report
+    obstacle: str = ""  # a method's own reason for having none
     steps: list[Phrase] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     stopped: str = "finished"
@@ -58,6 +61,15 @@ class Job:
 
     def share_of_time(self, share: float) -> float | None:
         return share * max(self.deadline - time.monotonic(), 0.0) if self.deadline < math.inf else None
+
+    def halted_within(self, share: float) -> Callable[[], bool]:
+        """For a part of the work that may take only a share of the time that is left."""
+        seconds = self.share_of_time(share)
+        end = math.inf if seconds is None else time.monotonic() + seconds
+        return lambda: time.monotonic() >= end
+
+    def is_unit(self, link: Link) -> bool:
+        return max(link.hot, link.cold) < self.site.plant.nowhere
 
     def say(self, *parts: Part) -> None:
         self.steps.append(Phrase(parts))
@@ -85,23 +97,27 @@ class Job:
         )
         return found
 
-    @cached_property
-    def design_site(self) -> Site:
-        """The site, with that approach between process streams."""
-        wider = plant_of(replace(self.case, min_approach=self.targets.min_approach), self.stretches).pairs
+    def site_at(self, approach: float) -> Site:
+        """With a wider approach between process streams."""
+        wider = plant_of(replace(self.case, min_approach=approach), self.stretches).pairs
         pairs, streams = self.site.plant.pairs.copy(), slice(self.site.plant.streams)
         pairs["approach"][streams, streams] = wider["approach"][streams, streams]
         pairs["allowed"][streams, streams] &= wider["allowed"][streams, streams]
         return self.site.with_pairs(pairs)
 
-    def meets_the_options(self, draft: Draft) -> bool:
-        return draft.unit_count <= self.options.most_units and (
-            self.options.splits or not draft.extra_branches
+    @cached_property
+    def design_site(self) -> Site:
+        return self.site_at(self.targets.min_approach)
+
+    def excess(self, draft: Draft) -> int:
+        """The units and branches that it has beyond what the options allow."""
+        return max(draft.unit_count - self.options.most_units, 0) + draft.extra_branches * (
+            not self.options.splits
         )
 
     def keep(self, draft: Draft) -> bool:
         """A draft that has its costs. It says whether that is a network such as was asked for."""
-        is_network = is_whole(self.site, draft) and self.meets_the_options(draft)
+        is_network = is_whole(self.site, draft) and not self.excess(draft)
         if is_network:
             self.shortlist.add(draft)
         elif self.nearest is None or self.shortcoming(draft) < self.shortcoming(self.nearest):
@@ -115,7 +131,9 @@ class Job:
 
     def report(self) -> None:
         cost = self.shortlist.least_cost
-        self.progress(Progress(time.monotonic() - self.start, cost if cost < math.inf else math.nan))
+        self.progress(
+            Progress(time.monotonic() - self.start, cost if cost < math.inf and self.is_costed else math.nan)
+        )
 
     def offer(self, draft: Draft) -> Draft | None:
         """Optimize a structure, and keep it if it gives a network."""

@@ -6,10 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from phe_opt.hen.synthesis.bench import Bench, Schedule, odds_of
-from phe_opt.hen.synthesis.drafts import Draft, slivers, without
+from phe_opt.hen.synthesis.drafts import Draft, slivers, with_duties
 from phe_opt.hen.synthesis.kernel.moves import NUDGE, TILT
 from phe_opt.hen.synthesis.options import ANY_NUMBER
 from phe_opt.hen.synthesis.site import Site
+from phe_opt.hen.synthesis.tuning import tuned
 
 _FEW_STEPS, _ENOUGH_STEPS = 12, 300
 _SMALL = 40  # units, with which all of Newton's steps together take no noticeable time
@@ -58,7 +59,7 @@ def by_the_laws(
         # Newton's steps shrink with the duties that cut them short, so some never quite end.
         if not (ending := slivers(site.plant, draft, _ENDING)):
             break
-        draft = without(draft, ending)
+        draft = with_duties(draft, dict.fromkeys(ending, 0.0))
     return min(
         reversed(optima), key=lambda each: (not is_whole(site, each), float(f"{each.cost:.9g}")), default=None
     )
@@ -74,4 +75,6 @@ def optimized(
     # The laws only stand for the sizer, so the duties as they came may be the better start.
     benches = [Bench(site, each, random, halted) for each in (found, draft) if each]
     nudged = [bench.anneal(nudging(draft), ANY_NUMBER) for bench in benches if bench.settle(0)]
-    return min(nudged, key=lambda each: each.cost, default=None)
+    return min(
+        (tuned(site, each, random, halted) for each in nudged), key=lambda each: each.cost, default=None
+    )

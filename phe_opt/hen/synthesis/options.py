@@ -20,6 +20,8 @@ class Options(NamedTuple):
     has_approach: bool = False  # the caller gave one, so that a method is to design at it
     level: int | None = None
     stages: int | None = None
+    relax: bool = False
+    evolve: bool = True
     workers: int = 1
     executor: Executor | None = None
 

@@ -50,6 +50,8 @@ def _why_none(job: Job, method: str) -> Iterator[Part]:
         + {"time limit": " in its time", "interrupted": " before it was interrupted"}.get(job.stopped, "")
         + "."
     )
+    if job.obstacle:
+        yield f" {job.obstacle}"
     if job.nearest:
         yield from _what_is_missing(job, job.nearest)
     if method != "search":
@@ -62,7 +64,7 @@ def _why_none(job: Job, method: str) -> Iterator[Part]:
 
 def _evaluations(job: Job, sizer: Sizer, wanted: int) -> list[Evaluation]:
     passed, faults = list[Evaluation](), list[Fault]()
-    for draft in job.shortlist.in_order_of_interest():
+    for draft in job.ranking or job.shortlist.in_order_of_interest():
         evaluation = evaluate(job.case, network_of(job.stretches, draft), sizer)
         if evaluation.feasible:
             passed.append(evaluation)
@@ -76,10 +78,23 @@ def _evaluations(job: Job, sizer: Sizer, wanted: int) -> list[Evaluation]:
     return sorted(passed, key=lambda each: 0.0 if math.isnan(each.annual_cost) else each.annual_cost)
 
 
+def is_closed(evaluation: Evaluation) -> bool:
+    """It is as sound as a network that we make."""
+    duties = evaluation.case._profiles
+    return evaluation.feasible and all(
+        abs(each.open_duty) <= 1e-9 * duties[each.name].duty for each in evaluation.streams
+    )
+
+
 def outcome_of(job: Job, method: str, sizer: Sizer, explain: bool) -> Synthesis:
     if not len(job.shortlist):
         raise NotFoundError(job.case, tuple(_why_none(job, method)))
-    best, *others = _evaluations(job, sizer, job.options.top or 1)
+    wanted = job.options.top or len(job.ranking) or 1
+    return synthesis_of(job, method, _evaluations(job, sizer, wanted), explain)
+
+
+def synthesis_of(job: Job, method: str, evaluations: list[Evaluation], explain: bool) -> Synthesis:
+    best, *others = evaluations
     own = {field.name: getattr(best, field.name) for field in fields(Evaluation)}
     own["warnings"] += tuple(dict.fromkeys(job.warnings))
     return Synthesis(

@@ -28,6 +28,7 @@ ODDS = odds_of(
 _MOVES = 1500  # for each stream, in the shortest task
 _FEW_STREAMS = 12  # for which a fresh start is as promising as work on a part
 _ELITE = 10
+_MISFIT = 0.3  # how far a fitted law may be from its sizer
 _VARIANTS = 0.4  # the share of tasks that look for other networks, if those are wanted
 
 
@@ -50,8 +51,12 @@ class Planner:
         self.moves = 0  # of all the tasks so far
 
     def _site(self) -> Site:
-        """While there is no network, what is left undone grows ever dearer."""
+        """Laws that only guide are varied. While there is no network, what is left undone grows dearer."""
         site = self._job.site
+        if site.pricer:
+            pairs = site.plant.pairs.copy()
+            pairs["factor"] *= np.exp(self._random.normal(0.0, self._random.uniform(0, _MISFIT), pairs.shape))
+            site = site.with_pairs(pairs)
         if len(self._job.shortlist):
             return site
         self._failures += 1
@@ -77,9 +82,10 @@ class Planner:
         by_laws = Schedule(count, hottest, 0.01, ODDS, forgets=not is_fresh)
         if not job.site.pricer:
             return (by_laws,)
-        priced = Schedule(count // 2, 0.1 * 2 ** random.uniform(-2, 1), 0.003, ODDS, 0.5, is_priced=True)
+        hottest, doubt = 0.1 * 2 ** random.uniform(-2.5, 1), 2 ** random.uniform(-2.5, 0)
+        priced = Schedule(count // 2, hottest, 0.003, ODDS, 0.4, is_priced=True, doubt=doubt)
         guided = is_fresh or random.random() < 0.3
-        return (*[by_laws._replace(moves=count // 2)] * guided, priced, nudging(start))
+        return (*[by_laws._replace(moves=count // 8)] * guided, priced, nudging(start))
 
     def _variant(self, site: Site, best: Draft) -> tuple[Site, int]:
         """Without splits, with fewer units, or without one of the best network's matches."""

@@ -4,11 +4,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from phe_opt.exchanger.figure_rows import Rows, all_rows
 from phe_opt.exchanger.limits import LIMITS
 from phe_opt.exchanger.packed import Levels, Records, records
 from phe_opt.exchanger.problem import OBJECTIVES
+from phe_opt.exchanger.rate import Rater
 from phe_opt.exchanger.space import Space, build_space
 from phe_opt.fluids.constant import Fluid
 from phe_opt.fluids.curve import Floats
@@ -31,6 +33,7 @@ class PlatePricer:
     data: PlateData
     blank: Records  # one service, with the limits and prices that all share
     space: Space
+    rater: Rater
     objective: int
     quotes_a_move: float = math.inf
 
@@ -46,6 +49,15 @@ class PlatePricer:
         if OBJECTIVES[self.objective] == "annual":
             return rows, scores
         return rows, np.where(scores < math.inf, all_rows(rows)[1].unit.annual_cost, math.inf)
+
+    def ratings(self, services: Records, choices: NDArray[np.int64]) -> tuple[Floats, Floats]:
+        """Given designs' annual costs, and a row of margins for each, negative where a limit is broken."""
+        figures = all_rows(self.rater(services, choices))[1]
+        margins = []
+        for limit, name, levels in zip(LIMITS, Levels._fields, figures.levels, strict=True):
+            if 0 < self.blank["limits"][name][0] < math.inf:
+                margins.append((levels / services["limits"][name] - 1) * (-1 if limit.is_maximum else 1))
+        return np.asarray(figures.unit.annual_cost), np.column_stack(margins)
 
     def __call__(self, units: Records, ports: Records) -> int:
         asked, services = self.services(units, ports)
@@ -81,4 +93,11 @@ def plate_pricer(stretches: list[Stretch], plant: Plant, sizer: PlateUnits, fall
         blank["limits"][name] *= 1 - room if limit.is_maximum else 1 + room
     data = PlateData(records(list(liquids)), np.array(tables), records(gaskets), fallback)
     space = build_space(sizer.search, sizer.model)
-    return PlatePricer(plant, data, blank, space, OBJECTIVES.index(sizer.objective))
+    return PlatePricer(
+        plant,
+        data,
+        blank,
+        space,
+        Rater.of(space.pressings, space.packed.nahes),
+        OBJECTIVES.index(sizer.objective),
+    )

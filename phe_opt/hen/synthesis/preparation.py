@@ -8,16 +8,18 @@ from dataclasses import replace
 import numpy as np
 
 from phe_opt.compiling import on_compile
+from phe_opt.exchanger.space import Choice
 from phe_opt.hen.case import Case
 from phe_opt.hen.streams import Stream
 from phe_opt.hen.synthesis.bench import Schedule
-from phe_opt.hen.synthesis.costing import lacks_for_synthesis, site_for
+from phe_opt.hen.synthesis.costing import lacks_for_synthesis, nominal_site, site_for
 from phe_opt.hen.synthesis.job import Job, Progress
 from phe_opt.hen.synthesis.options import Options
 from phe_opt.hen.synthesis.planning import ODDS, plain_start
 from phe_opt.hen.synthesis.plant import NARROWEST, Stretch, plant_of, stretches_of
+from phe_opt.hen.synthesis.plate_pricing import PlatePricer
 from phe_opt.hen.synthesis.result import NoNetworkError
-from phe_opt.hen.synthesis.site import site_of
+from phe_opt.hen.synthesis.site import Site, site_of
 from phe_opt.hen.targeting.result import targets
 from phe_opt.hen.targeting.unserved import Unserved
 from phe_opt.inputs import kinds
@@ -68,16 +70,23 @@ def _load_kernels() -> None:
     plain_start(site, np.random.default_rng(0)).anneal(Schedule(0, 1.0, 1.0, ODDS), 1)
 
 
+def _load_tuning_kernels(site: Site, pricer: PlatePricer) -> None:
+    plain_start(site, np.random.default_rng(0)).hold()
+    pricer.rater(pricer.blank, np.empty((0, len(Choice._fields)), np.int64))
+
+
 def job_for(
     case: Case,
     sizer: Sizer,
     options: Options,
     seconds: float | None,
     progress: Callable[[Progress], None] | None,
+    needs_costs: bool = True,
 ) -> Job:
     start, stretches = time.monotonic(), stretches_of(case)
-    if lacking := lacks_for_synthesis(case, stretches, sizer):
-        raise InputError(f"synthesis needs {lacking}. Add that to the case")
+    if (lacking := lacks_for_synthesis(case, stretches, sizer)) and needs_costs:
+        cure = "Add that to the case, or ask for an energy design by the pinch method"
+        raise InputError(f"synthesis by cost needs {lacking}. {cure}")
     _check_possible(case, stretches, options.most_units)
     seconds = math.inf if seconds is None else seconds
     seconds -= min(_FOR_THE_RESULT * seconds, _MOST_FOR_THE_RESULT)
@@ -85,8 +94,14 @@ def job_for(
     with on_compile(lambda: compiled.append(True)):
         _load_kernels()
         probed = time.monotonic() + _FOR_THE_PROBES * seconds
-        site = site_for(
-            case, stretches, sizer, options.splits, lambda: not compiled and time.monotonic() > probed
+        site = (
+            nominal_site(case, stretches, options.splits)
+            if lacking
+            else site_for(
+                case, stretches, sizer, options.splits, lambda: not compiled and time.monotonic() > probed
+            )
         )
+        if isinstance(site.pricer, PlatePricer):
+            _load_tuning_kernels(site, site.pricer)
     deadline = max(start + seconds, time.monotonic() + min(seconds, _AFTER_COMPILING) * len(compiled))
-    return Job(case, stretches, site, options, start, deadline, progress or (lambda _: None))
+    return Job(case, stretches, site, options, start, deadline, progress or (lambda _: None), not lacking)

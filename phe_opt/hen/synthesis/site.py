@@ -13,7 +13,7 @@ from phe_opt.hen.synthesis.plant import Stretch
 from phe_opt.hen.targeting.scan import LACKS_LAW
 from phe_opt.sizing.laws import CostLaw
 
-_USUAL_DIFFERENCE = 20.0  # K
+USUAL_DIFFERENCE = 20.0  # K
 _SHORTFALL = 10.0  # how much dearer a watt is left undone than served
 
 
@@ -89,7 +89,7 @@ def site_of(plant: Plant, pricer: Pricer | None) -> Site:
     """From a plant whose pairs have their laws."""
     heats, pairs = plant.lines["heat"][: plant.streams], plant.pairs[plant.pairs["allowed"] != 0]
     usual, dearest = float(np.median(heats)), float(np.abs(pairs["price"]).max(initial=0.0))
-    costs = pairs["fixed"] + pairs["factor"] * (usual / 2 / _USUAL_DIFFERENCE) ** pairs["exponent"]
+    costs = pairs["fixed"] + pairs["factor"] * (usual / 2 / USUAL_DIFFERENCE) ** pairs["exponent"]
     # Where units cost next to nothing, the utilities must set the scale.
     scale = max(float(np.median(costs)) if costs.size else 0.0, 1e-3 * dearest * usual) or 1.0
     return Site(plant, scale, usual, 0.0, pricer).with_shortfall_at(_SHORTFALL * (dearest + scale / usual))

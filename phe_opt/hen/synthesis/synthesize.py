@@ -12,7 +12,7 @@ from phe_opt.hen.sizers import sizer_for
 from phe_opt.hen.streams import APPROACH
 from phe_opt.hen.synthesis.job import Progress
 from phe_opt.hen.synthesis.options import ANY_NUMBER, Options, seconds_left
-from phe_opt.hen.synthesis.outcome import outcome_of
+from phe_opt.hen.synthesis.outcome import is_closed, outcome_of, synthesis_of
 from phe_opt.hen.synthesis.preparation import job_for
 from phe_opt.hen.synthesis.result import NotFoundError, Synthesis
 from phe_opt.hen.synthesis.translation import draft_of
@@ -21,8 +21,14 @@ from phe_opt.inputs.fields import read_choice, read_whole
 from phe_opt.sizing.request import Sizer
 from phe_opt.studies.crew import read_executor, read_workers
 
-METHODS = ("search", "redundant", "synheat", "sequential")
-_OWN_OPTIONS = {"level": "redundant", "stages": "synheat", "budget": "search", "executor": "search"}
+CLASSIC = ("pinch", "vertical", "intervals", "enumerate", "tree")
+METHODS = ("search", "redundant", "synheat", "sequential", *CLASSIC)
+_OWN_OPTIONS = {
+    "level": ("redundant",),
+    "stages": ("synheat",),
+    **dict.fromkeys(["budget", "executor"], ("search",)),
+    **dict.fromkeys(["relax", "evolve"], CLASSIC),
+}
 
 
 def _read_count(value: object, key: str, most: int, least: int = 1) -> int | None:
@@ -40,6 +46,8 @@ def synthesize(
     top: int | None = None,
     level: int | None = None,
     stages: int | None = None,
+    relax: bool = False,
+    evolve: bool = True,
     explain: bool = True,
     seed: int = 0,
     budget: int | None = None,
@@ -53,6 +61,7 @@ def synthesize(
     `sizer` is "area", "shells", "plates" or any sizer. The search ends after `time_limit` seconds, 60 by
     default, or after a `budget` of moves; a seed and a budget give the same network on any number of workers.
     `progress` is called with the `seconds` and the best `annual_cost` so far. Ctrl-C gives the best so far.
+    The classic methods keep the energy target unless they may `relax`, and need no costs.
 
     It raises NoNetworkError if there can be no network, and NotFoundError if the method finds none.
     """
@@ -67,12 +76,15 @@ def synthesize(
         has_approach=min_approach is not None,
         level=_read_count(level, "level", 3),
         stages=_read_count(stages, "stages", 20),
+        relax=bool(relax),
+        evolve=bool(evolve),
         workers=read_workers(workers),
         executor=read_executor(executor),
     )
-    for key, owner in _OWN_OPTIONS.items():
-        if getattr(options, key) is not None and method != owner:
-            raise InputError(f"is for the {owner} method alone. Leave it out, or use that method", key)
+    for key, owners in _OWN_OPTIONS.items():
+        if getattr(options, key) != getattr(Options(), key) and method not in owners:
+            whose = f"the {owners[0]} method" if len(owners) == 1 else f"the methods {', '.join(owners)}"
+            raise InputError(f"is for {whose} alone. Leave it out, or change the method", key)
     if progress is not None and not callable(progress):
         raise InputError(f"must be a function, such as print, not {quoted(progress)}", "progress")
     if min_approach is not None:
@@ -80,7 +92,7 @@ def synthesize(
             approach = APPROACH.read(min_approach, bare_is_si=not isinstance(min_approach, str))
         case = replace(case, min_approach=approach)
     seconds, sizer = seconds_left(time_limit, budget, time.monotonic()), sizer_for(case, sizer)
-    job = job_for(case, sizer, options, seconds, progress)
+    job = job_for(case, sizer, options, seconds, progress, needs_costs=method not in CLASSIC)
     try:
         # Some methods need Pyomo, which is slow to import.
         import_module(f"phe_opt.hen.synthesis.methods.{method}").design(job)
@@ -109,9 +121,14 @@ def optimize(
     job = job_for(case, sizer, options, seconds_left(time_limit, None, time.monotonic()), None)
     draft = draft_of(job.stretches, job.site.plant, network)
     can_meet = all(job.site.plant.pairs["allowed"][link.hot, link.cold] for link in draft.links if link.name)
-    if not (can_meet and job.offer(draft)):
-        faults = "".join(f" {fault}." for fault in evaluate(case, network, sizer).faults)
+    given = evaluate(case, network, sizer)
+    if not (can_meet and job.offer(draft)) and not is_closed(given):
+        faults = "".join(f" {fault}." for fault in given.faults)
         raise NotFoundError(
             case, (f"No duties were found that make this network feasible. As it is given:{faults}",)
         )
-    return outcome_of(job, "optimize", sizer, explain=False)
+    found = outcome_of(job, "optimize", sizer, explain=False) if len(job.shortlist) else None
+    # The optimizer keeps a little room to each limit, which the given network may not need.
+    if found and not (is_closed(given) and given.annual_cost < found.annual_cost):
+        return found
+    return synthesis_of(job, "optimize", [given], explain=False)

@@ -10,6 +10,7 @@ from phe_opt.hen.synthesis.bench import Bench, Schedule
 from phe_opt.hen.synthesis.drafts import Draft
 from phe_opt.hen.synthesis.optimizer import by_the_laws, is_whole
 from phe_opt.hen.synthesis.site import Site
+from phe_opt.hen.synthesis.tuning import tuned
 
 
 class Task(NamedTuple):
@@ -40,6 +41,8 @@ def run(task: Task, is_called_off: Callable[[], bool] = bool) -> Outcome:
             return Outcome(None, moves, sizings)
         draft = bench.anneal(schedule, task.most_units)
         moves, sizings = moves + bench.moves, sizings + bench.sizings
-    if not site.pricer and (polished := by_the_laws(site, draft, random, halted)):
+    if site.pricer:
+        draft = tuned(site, draft, random, halted)
+    elif polished := by_the_laws(site, draft, random, halted):
         draft = draft if is_whole(site, draft) and draft.cost < polished.cost else polished
     return Outcome(draft, moves, sizings)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from phe_opt.display import Displayed
 from phe_opt.hen.pieces import Ints
 from phe_opt.hen.targeting.intervals import Intervals
 from phe_opt.hen.targeting.result import Targets
@@ -27,7 +28,7 @@ class Load(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Matches:
+class Matches(Displayed):
     """The fewest matches found, utilities included, and a `bound` below which there are none.
 
     Divided at the pinches, a pair counts once in each region where it meets.

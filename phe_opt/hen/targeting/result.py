@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from phe_opt.display import Displayed
 from phe_opt.hen.case import Case, check_case
 from phe_opt.hen.pieces import Pieces
 from phe_opt.hen.streams import APPROACH
@@ -25,7 +26,7 @@ METHODS = ("auto", "transshipment", "transportation")
 
 
 @dataclass(frozen=True, eq=False)
-class Targets:
+class Targets(Displayed):
     """Loads are in W. A figure for which the case lacks prices, film coefficients or a cost law is NaN.
 
     `hot_utility` and `cold_utility` are what the streams need, what is `unserved` included. The curves and

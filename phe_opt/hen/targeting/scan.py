@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from phe_opt.display import Displayed
 from phe_opt.hen.case import Case, check_case
 from phe_opt.hen.targeting.result import Targets, targets
 from phe_opt.inputs.errors import InputError
@@ -18,7 +19,7 @@ _USUAL_WIDEST = 60.0  # K
 
 
 @dataclass(frozen=True)
-class Scan:
+class Scan(Displayed):
     """The targets at each approach, narrowest first."""
 
     points: tuple[Targets, ...]

@@ -10,18 +10,12 @@ from phe_opt.hen.evaluation import Evaluation, UnitResult
 from phe_opt.hen.network import splits_on
 from phe_opt.inputs import kinds
 from phe_opt.inputs.kinds import UnitSystem
-from phe_opt.reports.layout import COLD, HOT, cell, money, printable
+from phe_opt.reports.layout import COLD, HOT, cell, money, printable, shortened
 from phe_opt.reports.networks.grid_layout import Grid, lay_out
 
 _COLUMN, _ROW, _LETTER = 0.5, 0.5, 0.078  # inches
-_LONGEST_NAME = 28
 _INSIDE = 4  # letters that fit in a circle
 _FAULT = "#CC0033"
-
-
-def _short(name: str, most: int = _LONGEST_NAME) -> str:
-    name = " ".join(printable(name).split())
-    return name if len(name) <= most else f"{name[: most - 1]}…"
 
 
 def _write(axes: Any, text: str, at: tuple[float, float], offset: tuple[float, float], **style: Any) -> None:
@@ -40,7 +34,7 @@ def _draw_streams(axes: Any, grid: Grid, evaluation: Evaluation, units: UnitSyst
         colour, way = (HOT, 1) if profile.is_hot else (COLD, -1)
         start, end = (left, right)[::way]
         axes.plot([start, end], [row, row], color=colour, linewidth=1.6, marker="<>"[way > 0], markevery=[1])
-        _write(axes, _short(stream.name), (left, row), (-40, 0), size=9, color=colour, weight="bold")
+        _write(axes, shortened(stream.name), (left, row), (-40, 0), size=9, color=colour, weight="bold")
         supply, outlet = (
             cell(t, kinds.TEMPERATURE, units) for t in (profile.segments[0].supply, stream.outlet)
         )
@@ -68,9 +62,9 @@ def _draw_unit(axes: Any, grid: Grid, unit: UnitResult, is_broken: bool, units: 
     axes.plot(*zip(*points, strict=True), marker="o", markersize=19, markeredgewidth=1 + is_broken, **style)
     if len(unit.name) <= _INSIDE:
         for point in points:
-            _write(axes, _short(unit.name), point, (0, 0), size=6.5 if len(unit.name) < _INSIDE else 5.5)
+            _write(axes, shortened(unit.name), point, (0, 0), size=6.5 if len(unit.name) < _INSIDE else 5.5)
     else:
-        _write(axes, _short(unit.name, 14), points[0], (0, 10), size=6.5)
+        _write(axes, shortened(unit.name, 14), points[0], (0, 10), size=6.5)
     _write(axes, cell(unit.duty, kinds.DUTY, units), points[-1], (0, -11), weight="bold")
     for (side, way), point in zip(sides, points, strict=True):
         _write(axes, cell(side.outlet, kinds.TEMPERATURE, units), point, (10 * way, 2))
@@ -82,13 +76,13 @@ def _caption(evaluation: Evaluation, units: UnitSystem) -> str:
     )
     for utility in evaluation.utilities:
         if served := [unit.name for unit in evaluation.units if utility in (unit.hot.name, unit.cold.name)]:
-            key += f" {_short(utility)} serves {', '.join(map(_short, served))}."
+            key += f" {shortened(utility)} serves {', '.join(map(shortened, served))}."
     return key + " Faults are in red." * bool(evaluation.faults)
 
 
 def draw_grid(evaluation: Evaluation, units: UnitSystem) -> Figure:
     grid = lay_out(evaluation)
-    margin = 0.8 + _LETTER * max(len(_short(name)) for name in grid.rows) * 1.15
+    margin = 0.8 + _LETTER * max(len(shortened(name)) for name in grid.rows) * 1.15
     inner = (grid.width + 3.2) * _COLUMN
     width = max(margin + inner + 0.7, 6.0)
     cost = f"{money(evaluation.annual_cost)} a year" * math.isfinite(evaluation.annual_cost)

@@ -9,7 +9,7 @@ import numpy as np
 from phe_opt.exchanger.design import Design
 from phe_opt.exchanger.rating import Rating
 from phe_opt.hen.evaluation import Evaluation, UnitResult
-from phe_opt.hen.network import Path, Unit
+from phe_opt.hen.network import Path
 from phe_opt.hen.targeting.curves import HeatCurve
 from phe_opt.hen.targeting.matches import Matches
 from phe_opt.hen.targeting.result import Targets
@@ -105,14 +105,13 @@ def _path(path: Path) -> list[Any]:
     ]
 
 
-def _unit(unit: Unit, result: UnitResult) -> dict[str, Any]:
-    rating = result.details.get("rating")
-    rated = rated_json(rating) if isinstance(rating, Rating) else {}
+def unit_json(result: UnitResult, design: Design | None) -> dict[str, Any]:
+    rated = rated_json(result.rating) if result.rating else {}
     return {
-        "name": unit.name,
-        "hot": unit.hot,
-        "cold": unit.cold,
-        "duty_W": unit.duty,
+        "name": result.name,
+        "hot": result.hot.name,
+        "cold": result.cold.name,
+        "duty_W": result.duty,
         "kind": result.kind,
         "hot_inlet_K": result.hot.inlet,
         "hot_outlet_K": result.hot.outlet,
@@ -124,7 +123,7 @@ def _unit(unit: Unit, result: UnitResult) -> dict[str, Any]:
         "annual_cost": result.annual_cost,
         "utility_cost": result.utility_cost,
         "sizer": result.label,
-        **({"design": design_json(unit.design)} if unit.design else {}),
+        **({"design": design_json(design)} if design else {}),
         **{key: rated[key] for key in ("rating", "margins") if rated},
         "details": {
             key: each for key, each in result.details.items() if not isinstance(each, Design | Rating)
@@ -157,10 +156,16 @@ def evaluation_json(evaluation: Evaluation) -> dict[str, Any]:
                 for fault in evaluation.faults
             ],
             "warnings": evaluation.warnings,
-            "units": list(map(_unit, network.units, evaluation.units)),
+            "units": list(map(unit_json, evaluation.units, (unit.design for unit in network.units))),
             "paths": {name: _path(path) for name, path in network.paths.items()},
             "streams": [
-                {"name": stream.name, "outlet_K": stream.outlet, "open_duty_W": stream.open_duty}
+                {
+                    "name": stream.name,
+                    "outlet_K": stream.outlet,
+                    "open_duty_W": stream.open_duty,
+                    "pressure_drop_Pa": stream.pressure_drop,
+                    "unrated_units": stream.unrated,
+                }
                 for stream in evaluation.streams
             ],
         }

@@ -5,12 +5,24 @@ from collections.abc import Iterator
 from functools import partial
 
 from phe_opt.exchanger.rating import Rating
-from phe_opt.hen.evaluation import Evaluation, UnitSide
+from phe_opt.hen.evaluation import Evaluation, StreamResult, UnitResult, UnitSide
 from phe_opt.hen.network import Path, Step
 from phe_opt.inputs import kinds
 from phe_opt.inputs.kinds import UnitSystem
 from phe_opt.inputs.quantities import show
-from phe_opt.reports.layout import cell, counted, labelled, money, table, warning_lines
+from phe_opt.reports.exchanger_sheet import CONSTRAINTS
+from phe_opt.reports.layout import (
+    Block,
+    Note,
+    Table,
+    cell,
+    counted,
+    money,
+    warning_notes,
+)
+
+# A margin on a temperature in kelvin means little, and the excess area has its own column.
+_SHOWN_APART = {"limits.excess_area", "catalog.min_temperature", "catalog.max_temperature"}
 
 
 def _verdict(evaluation: Evaluation) -> str:
@@ -22,22 +34,22 @@ def _verdict(evaluation: Evaluation) -> str:
     return f"Feasible: {counted(len(evaluation.units), 'unit')}, {cost}"
 
 
-def _total_lines(evaluation: Evaluation, units: UnitSystem) -> Iterator[str]:
+def _total_lines(evaluation: Evaluation, units: UnitSystem) -> Iterator[Note]:
     targets, duty = evaluation.targets, partial(show, kind=kinds.DUTY, units=units, digits=5)
     approach = show(targets.min_approach, kinds.TEMPERATURE_DIFFERENCE, units)
     for label, used, target in (
         ("Heating", evaluation.hot_utility, targets.hot_utility),
         ("Cooling", evaluation.cold_utility, targets.cold_utility),
     ):
-        yield labelled(label, f"{duty(used)}; the target at {approach} is {duty(target)}")
+        yield Note(label, f"{duty(used)}; the target at {approach} is {duty(target)}")
     if math.isfinite(evaluation.area):
-        yield labelled("Area", show(evaluation.area, kinds.AREA, units, digits=5))
+        yield Note("Area", show(evaluation.area, kinds.AREA, units, digits=5))
     if math.isfinite(evaluation.annual_cost):
         parts = f"{money(evaluation.utility_cost)} for utilities and {money(evaluation.unit_cost)} for units"
-        yield labelled("Cost", parts)
+        yield Note("Cost", parts)
 
 
-def _unit_lines(evaluation: Evaluation, units: UnitSystem) -> list[str]:
+def _unit_lines(evaluation: Evaluation, units: UnitSystem) -> Block:
     def ends(side: UnitSide) -> str:
         return " to ".join(cell(end, kinds.TEMPERATURE, units) for end in (side.inlet, side.outlet))
 
@@ -60,33 +72,46 @@ def _unit_lines(evaluation: Evaluation, units: UnitSystem) -> list[str]:
         ["Unit", "Hot", "Cold", "Duty", "Hot side", "Cold side", "Approach", "Area", "Cost"],
         ["", "", "", *(kind.shown(units) for kind in measured), "a year"],
     ]
-    return table([*headings, *rows], left=3) if rows else []
+    return [Table("Units", [*headings, *rows], left=3, headings=2)] if rows else []
 
 
-def _equipment_lines(evaluation: Evaluation, units: UnitSystem) -> list[str]:
+def equipment_words(unit: UnitResult) -> str:
+    details = unit.details
+    if unit.rating:
+        return str(unit.rating.design)
+    if "why_not_plates" in details:
+        return f"{unit.label}: {details['why_not_plates']}"
+    if unit.label == "shells" and "shells" in details:
+        return f"{counted(details['shells'], 'shell')} in series, F {details['F']:.3f}"
+    return unit.label
+
+
+def _plate_cells(rating: Rating, units: UnitSystem) -> list[str]:
+    others = (margin for margin in rating.margins if margin.limit in CONSTRAINTS.keys() - _SHOWN_APART)
+    nearest = min(others, key=lambda margin: margin.margin)
+    return [
+        show(rating.excess_area, kinds.FRACTION, digits=3),
+        *(cell(side.pressure_drop, kinds.PRESSURE_DROP, units) for side in (rating.hot, rating.cold)),
+        f"{CONSTRAINTS[nearest.limit]} {nearest.margin * 100:.1f} %",
+    ]
+
+
+def _equipment_lines(evaluation: Evaluation, units: UnitSystem) -> Block:
     """What the sizer chose, where that is more than an area."""
     if all(unit.label in ("area law", "not sized") for unit in evaluation.units):
         return []
-    rows = []
-    for unit in evaluation.units:
-        details, figures = unit.details, ["", "", ""]
-        if isinstance(rating := details.get("rating"), Rating):
-            words = str(rating.design)
-            drops = [
-                cell(side.pressure_drop, kinds.PRESSURE_DROP, units) for side in (rating.hot, rating.cold)
-            ]
-            figures = [show(rating.excess_area, kinds.FRACTION, digits=3), *drops]
-        elif "why_not_plates" in details:
-            words = f"{unit.label}: {details['why_not_plates']}"
-        elif unit.label == "shells":
-            words = f"{counted(details['shells'], 'shell')} in series, F {details['F']:.3f}"
-        else:
-            words = unit.label
-        rows.append([unit.name, words, *figures])
+    rows = [
+        [unit.name, equipment_words(unit), *(_plate_cells(unit.rating, units) if unit.rating else [""] * 4)]
+        for unit in evaluation.units
+    ]
     drop = kinds.PRESSURE_DROP.shown(units)
-    headings = ["Unit", "Equipment", "Excess", f"Hot drop ({drop})", f"Cold drop ({drop})"]
-    width = len(headings) if any(row[-1] for row in rows) else 2
-    return table([row[:width] for row in (headings, *rows)], left=2)
+    headings = [
+        ["Unit", "Equipment", "Excess", "Hot drop", "Cold drop", "Least other margin"],
+        ["", "", "", drop, drop, ""],
+    ]
+    if any(unit.rating for unit in evaluation.units):
+        return [Table("Equipment", [*headings, *rows], left=2, headings=2)]
+    return [Table("Equipment", [row[:2] for row in (headings[0], *rows)], left=2)]
 
 
 def _step_words(step: Step) -> str:
@@ -100,26 +125,35 @@ def _path_words(path: Path) -> str:
     return " > ".join(map(_step_words, path)) or "bypass"
 
 
-def _stream_lines(evaluation: Evaluation, units: UnitSystem) -> list[str]:
-    paths = evaluation.network.paths
+def _drop_words(stream: StreamResult, units: UnitSystem) -> str:
+    if math.isnan(stream.pressure_drop):
+        return "-"
+    return " + ".join([show(stream.pressure_drop, kinds.PRESSURE_DROP, units), *stream.unrated])
+
+
+def _stream_lines(evaluation: Evaluation, units: UnitSystem) -> Block:
+    paths, has_drops = evaluation.network.paths, any(unit.rating for unit in evaluation.units)
     rows = [
         [
             stream.name,
             show(stream.outlet, kinds.TEMPERATURE, units),
+            *[_drop_words(stream, units)] * has_drops,
             _path_words(paths[stream.name]) if paths.get(stream.name) else "no units",
         ]
         for stream in evaluation.streams
     ]
-    return table([["Stream", "Leaves at", "Path"], *rows], left=3)
+    return [
+        Table("Streams", [["Stream", "Leaves at", *["Pressure drop"] * has_drops, "Path"], *rows], left=4)
+    ]
 
 
-def evaluation_blocks(evaluation: Evaluation, units: UnitSystem) -> list[list[str]]:
+def evaluation_blocks(evaluation: Evaluation, units: UnitSystem) -> list[Block]:
     return [
         [*filter(None, [evaluation.case.title]), _verdict(evaluation)],
-        [labelled("Fault", f"{fault.words(units).rstrip('.')}.") for fault in evaluation.faults],
+        [Note("Fault", f"{fault.words(units).rstrip('.')}.") for fault in evaluation.faults],
         list(_total_lines(evaluation, units)),
         _unit_lines(evaluation, units),
         _equipment_lines(evaluation, units),
         _stream_lines(evaluation, units),
-        warning_lines(evaluation.warnings),
+        warning_notes(evaluation.warnings),
     ]

@@ -10,7 +10,13 @@ from phe_opt.hen.synthesis.result import Failure, Synthesis
 from phe_opt.inputs import kinds
 from phe_opt.inputs.files import FORMAT
 from phe_opt.inputs.kinds import UnitSystem
-from phe_opt.reports.layout import cell, labelled, money, table
+from phe_opt.reports.layout import (
+    Block,
+    Note,
+    Table,
+    cell,
+    money,
+)
 from phe_opt.reports.networks.json_data import evaluation_json, plain, unserved_json
 from phe_opt.reports.networks.network_sheet import evaluation_blocks
 
@@ -23,15 +29,13 @@ _ENDINGS = {
 }
 
 
-def _method_lines(found: Synthesis) -> Iterator[str]:
-    yield labelled("Method", f"{found.method}, which {_ENDINGS[found.stopped]}. A cheaper network may exist.")
+def _method_lines(found: Synthesis) -> Iterator[Note]:
+    yield Note("Method", f"{found.method}, which {_ENDINGS[found.stopped]}. A cheaper network may exist.")
     if math.isfinite(found.bound):
-        yield labelled(
-            "Bound", f"no network in its superstructure costs less than {money(found.bound)} a year"
-        )
+        yield Note("Bound", f"no network in its superstructure costs less than {money(found.bound)} a year")
 
 
-def _alternative_lines(found: Synthesis, units: UnitSystem) -> list[str]:
+def _alternative_lines(found: Synthesis, units: UnitSystem) -> Block:
     def row(number: int, network: Evaluation) -> list[str]:
         splits = sum(1 for path in network.network.paths.values() for _ in splits_on(path))
         heating, area = (
@@ -46,14 +50,12 @@ def _alternative_lines(found: Synthesis, units: UnitSystem) -> list[str]:
     )
     rows = [row(*each) for each in enumerate((found, *found.alternatives), start=1)]
     headings = ["Network", "Units", "Splits", *shown, "Units' cost", "Cost a year"]
-    return table([headings, *rows]) if found.alternatives else []
+    return [Table("Other networks", [headings, *rows])] if found.alternatives else []
 
 
-def synthesis_blocks(found: Synthesis, units: UnitSystem) -> list[list[str]]:
+def synthesis_blocks(found: Synthesis, units: UnitSystem) -> list[Block]:
     head, faults, totals, *rest, warnings = evaluation_blocks(found, units)
-    steps = [
-        labelled(f"Step {number}", step.words(units)) for number, step in enumerate(found.steps, start=1)
-    ]
+    steps = [Note(f"Step {number}", step.words(units)) for number, step in enumerate(found.steps, start=1)]
     return [
         head,
         faults,
@@ -80,8 +82,8 @@ def synthesis_json(found: Synthesis) -> dict[str, Any]:
     )
 
 
-def failure_blocks(error: Failure, units: UnitSystem) -> list[list[str]]:
-    return [[*filter(None, [error.case.title]), labelled(error.status.title() + " ", error.words(units))]]
+def failure_blocks(error: Failure, units: UnitSystem) -> list[Block]:
+    return [[*filter(None, [error.case.title]), Note(error.status.title(), error.words(units))]]
 
 
 def failure_json(error: Failure) -> dict[str, Any]:

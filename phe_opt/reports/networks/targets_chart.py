@@ -84,6 +84,12 @@ def _draw_scan(axes: Any, scan: Scan, units: UnitSystem) -> None:
     _finish(axes, "Cost targets", f"Approach ({kind.shown(units)})", "Cost a year")
 
 
+def draw_scan(scan: Scan, units: UnitSystem) -> Figure:
+    chart = Figure(figsize=(7, 4), layout="constrained")
+    _draw_scan(chart.subplots(), scan, units)
+    return chart
+
+
 def draw_targets(targets: Targets, units: UnitSystem, scan: Scan | None) -> Figure:
     panels = 3 if scan else 2
     chart = Figure(figsize=(5.2 * panels, 4.8), layout="constrained")

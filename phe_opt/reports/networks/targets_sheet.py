@@ -10,7 +10,16 @@ from phe_opt.hen.targeting.scan import Scan
 from phe_opt.inputs import kinds
 from phe_opt.inputs.kinds import UnitSystem
 from phe_opt.inputs.quantities import show
-from phe_opt.reports.layout import cell, counted, labelled, money, table, warning_lines
+from phe_opt.reports.layout import (
+    Block,
+    Note,
+    Table,
+    cell,
+    counted,
+    heading,
+    money,
+    warning_notes,
+)
 
 _MOST_PINCHES = 10
 _SCAN_ROWS = 12
@@ -27,23 +36,23 @@ def _pinches(targets: Targets, units: UnitSystem) -> str:
     return "; ".join(shown) + f"; and {more} more" * bool(more)
 
 
-def _figure_lines(targets: Targets, units: UnitSystem) -> Iterator[str]:
+def _figure_lines(targets: Targets, units: UnitSystem) -> Iterator[Note]:
     duty = partial(show, kind=kinds.DUTY, units=units, digits=5)
-    yield labelled("Heating", duty(targets.hot_utility))
-    yield labelled("Cooling", duty(targets.cold_utility))
-    yield labelled("Recovery", duty(targets.heat_recovery))
-    yield labelled("Pinch", _pinches(targets, units))
-    yield labelled("Units", f"{targets.min_units}, as streams less one between pinches")
+    yield Note("Heating", duty(targets.hot_utility))
+    yield Note("Cooling", duty(targets.cold_utility))
+    yield Note("Recovery", duty(targets.heat_recovery))
+    yield Note("Pinch", _pinches(targets, units))
+    yield Note("Units", f"{targets.min_units}, as streams less one between pinches")
     if math.isfinite(targets.area):
-        yield labelled("Area", f"{show(targets.area, kinds.AREA, units, digits=5)} by vertical heat transfer")
+        yield Note("Area", f"{show(targets.area, kinds.AREA, units, digits=5)} by vertical heat transfer")
     if math.isfinite(targets.annual_cost):
         parts = f"{money(targets.utility_cost)} for utilities and {money(targets.capital_cost)} for units"
-        yield labelled("Cost", f"{money(targets.annual_cost)} a year: {parts}")
+        yield Note("Cost", f"{money(targets.annual_cost)} a year: {parts}")
     elif math.isfinite(targets.utility_cost):
-        yield labelled("Cost", f"{money(targets.utility_cost)} a year for utilities")
+        yield Note("Cost", f"{money(targets.utility_cost)} a year for utilities")
 
 
-def targets_blocks(targets: Targets, units: UnitSystem) -> list[list[str]]:
+def targets_blocks(targets: Targets, units: UnitSystem) -> list[Block]:
     case = targets.case
     approach = f"an approach of {show(targets.min_approach, kinds.TEMPERATURE_DIFFERENCE, units)}"
     if all(stream.approach_share is not None for stream in case.streams):
@@ -55,14 +64,16 @@ def targets_blocks(targets: Targets, units: UnitSystem) -> list[list[str]]:
     ]
     return [
         [*filter(None, [case.title]), f"Targets for {streams} at {approach}"],
-        [labelled("Unserved", f"{lack.words(units)}.") for lack in targets.unserved],
+        [Note("Unserved", f"{lack.words(units)}.") for lack in targets.unserved],
         list(_figure_lines(targets, units)),
-        table([["Utility", f"Load ({kinds.DUTY.shown(units)})", "Cost a year"], *loads]) if loads else [],
-        warning_lines(targets.warnings),
+        [Table("Utilities", [["Utility", heading("Load", kinds.DUTY, units), "Cost a year"], *loads])]
+        if loads
+        else [],
+        warning_notes(targets.warnings),
     ]
 
 
-def matches_blocks(matches: Matches, units: UnitSystem) -> list[list[str]]:
+def matches_blocks(matches: Matches, units: UnitSystem) -> list[Block]:
     scope = "with no match across a pinch" if matches.at_pinch else "in the whole network"
     proof = (
         "proven the fewest" if matches.proven else f"the fewest found in time; none has under {matches.bound}"
@@ -74,11 +85,11 @@ def matches_blocks(matches: Matches, units: UnitSystem) -> list[list[str]]:
             for hot, cold, duty, region in matches.loads
         ),
     ]
-    shown = table([row[: 3 + matches.at_pinch] for row in rows], left=2) if matches.loads else []
-    return [[labelled("Matches", f"{matches.count} {scope}, {proof}"), *shown]]
+    shown = [Table("", [row[: 3 + matches.at_pinch] for row in rows], left=2)] if matches.loads else []
+    return [[Note("Matches", f"{matches.count} {scope}, {proof}"), *shown]]
 
 
-def scan_blocks(scan: Scan, units: UnitSystem) -> list[list[str]]:
+def scan_blocks(scan: Scan, units: UnitSystem) -> list[Block]:
     best, step = scan.best, math.ceil(len(scan.points) / _SCAN_ROWS)
     rows = [
         [
@@ -98,7 +109,7 @@ def scan_blocks(scan: Scan, units: UnitSystem) -> list[list[str]]:
     least = f"{money(best.annual_cost)} a year, at {show(best.min_approach, approach, units)}"
     return [
         [
-            labelled("Scan", f"The least cost target is {least}"),
-            *table([[*headings, f"Area ({kinds.AREA.shown(units)})", "Cost a year", ""], *rows], left=0),
+            Note("Scan", f"The least cost target is {least}"),
+            Table("", [[*headings, f"Area ({kinds.AREA.shown(units)})", "Cost a year", ""], *rows], left=0),
         ]
     ]

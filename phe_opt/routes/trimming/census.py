@@ -15,7 +15,9 @@ from phe_opt.exchanger.lumped import Pack
 from phe_opt.exchanger.packed import Levels, PackedPlate, PackedSpace, Records, Service
 from phe_opt.exchanger.problem import Problem
 from phe_opt.exchanger.space import Choice
+from phe_opt.inputs.errors import InputError
 
+MOST_LISTED = 3_000_000  # which take a gigabyte
 STRUCTURAL = ("catalog", "whole_channels", "reachable_temperatures")
 # A tally has a place for each limit, one for the feasible, and then these.
 _CATALOG, _CHANNELS, _REACH = range(NONE_BROKEN + 1, NONE_BROKEN + 1 + len(STRUCTURAL))
@@ -105,6 +107,9 @@ def ranked_designs(problem: Problem) -> Rows:
     """Every feasible design, by objective and then by pumping power."""
     tally, rows = _run(problem, 4096)
     feasible = tally[NONE_BROKEN]
+    if feasible > MOST_LISTED:
+        fault = f"has {feasible:,} feasible designs, and at most {MOST_LISTED:,} can be ranked"
+        raise InputError(f"{fault}. Narrow it, or ask for the best one alone", "search")
     if feasible > len(rows.choices):
         _, rows = _run(problem, feasible)
     unit = all_rows(rows.select(slice(feasible)))[1].unit

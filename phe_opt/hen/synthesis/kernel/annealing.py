@@ -21,7 +21,6 @@ from phe_opt.hen.synthesis.kernel.records import COLD, HOT, Layout, Plant, Tape
 
 _ANOTHER_MOVE = 0.3
 _NO_CHECKSUM = -1
-_DOUBT = 0.15  # how far the laws may misjudge a move, in usual units' costs
 
 
 class Run(NamedTuple):
@@ -34,6 +33,7 @@ class Run(NamedTuple):
     most_units: int
     unit_fine: float  # for each one more
     is_priced: int
+    doubt: float  # how far the laws may misjudge a move
     refusal_fine: float  # for each watt of a unit that the sizer refuses
     as_moved: float  # the share of moves that are judged without being optimized
     is_waiting: int  # for prices
@@ -99,7 +99,7 @@ def _change(plant: Plant, trial: Layout, hand: Hand, odds: Floats, kinds: int) -
 @inlined
 def _law_ceiling(run: Run) -> float:
     """A trial that the laws put above this is not worth its prices."""
-    return run.bar + (max(run.law_cost - run.cost, 0.0) + _DOUBT * run.scale if run.is_priced else 0.0)
+    return run.bar + (max(run.law_cost - run.cost, 0.0) + run.doubt if run.is_priced else 0.0)
 
 
 @jitable

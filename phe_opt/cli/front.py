@@ -1,0 +1,25 @@
+from functools import partial
+
+import phe_opt as phe
+from phe_opt.cli.outputs import Chart, Json, Outputs, Report, System, TableFile, Units, named_files
+from phe_opt.cli.shared import Case
+from phe_opt.reports.study_sheets import Front
+
+
+def front(
+    case: Case,
+    table: TableFile = None,
+    chart: Chart = None,
+    report: Report = None,
+    json: Json = False,
+    units: Units = System.SI,
+) -> None:
+    """List the designs that trade area against pumping power."""
+    problem, outputs = phe.load(case), Outputs(json, units, report, table, chart)
+    outputs.check([case, *named_files(problem)])
+    try:
+        phe.optimize(problem)
+    except phe.InfeasibleError as error:
+        raise outputs.fail(error) from None
+    designs = phe.front(problem)
+    outputs.deliver(Front(problem, designs), draw=partial(phe.reports.front_chart, designs))

@@ -1,0 +1,61 @@
+from typing import Annotated
+
+import typer
+
+from phe_opt.cli.cluster import Scheduler, Workers, crew_from
+from phe_opt.cli.hen.shared import (
+    NetworkCase,
+    NetworkFile,
+    Resizing,
+    Seed,
+    load_case,
+    saying_why_not,
+)
+from phe_opt.cli.outputs import Json, Outputs, Report, System, TableFile, Units
+from phe_opt.cli.shared import TimeLimit
+
+
+def flex(
+    case: NetworkCase,
+    network: NetworkFile,
+    temperature: Annotated[
+        str | None, typer.Option(metavar='"5 K"', help="How far each supply moves either way.")
+    ] = None,
+    flow: Annotated[
+        str | None, typer.Option(metavar='"10 %"', help="How far each flow moves either way.")
+    ] = None,
+    tolerance: Annotated[
+        str | None, typer.Option(metavar='"1 K"', help="How near to its target a stream must leave.")
+    ] = None,
+    sizing: Resizing = None,
+    samples: Annotated[int, typer.Option(metavar="N", help="Random states, besides the corners.")] = 1000,
+    seed: Seed = 0,
+    time_limit: TimeLimit = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    table: TableFile = None,
+    report: Report = None,
+    json: Json = False,
+    units: Units = System.SI,
+) -> None:
+    """Find whether a network holds its targets as supply temperatures and flows move."""
+    from phe_opt import hen
+
+    outputs = Outputs(json, units, report, table)
+    loaded = load_case(case, outputs, network)
+    options = "temperature", "flow", "tolerance", "samples", "seed", "time_limit", "workers"
+    with saying_why_not(outputs, *options), crew_from(scheduler, workers) as (executor, count):
+        study = hen.flex(
+            loaded,
+            network,
+            temperature=temperature,
+            flow=flow,
+            tolerance=tolerance,
+            sizer=sizing,
+            samples=samples,
+            seed=seed,
+            time_limit=time_limit,
+            workers=count,
+            executor=executor,
+        )
+    outputs.deliver(study)

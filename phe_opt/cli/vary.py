@@ -1,0 +1,38 @@
+from functools import partial
+from typing import Annotated
+
+import typer
+
+import phe_opt as phe
+from phe_opt.cli.outputs import Chart, Json, Outputs, Report, System, TableFile, Units, named_files
+from phe_opt.cli.shared import Case, as_options
+from phe_opt.reports.study_sheets import Variation
+
+
+def vary(
+    case: Case,
+    key: Annotated[str, typer.Argument(help="What to vary, such as cold.max_pressure_drop.")],
+    start: Annotated[
+        str | None,
+        typer.Option("--from", metavar='"20 kPa"', help="By default half the case's value, or 10 K less."),
+    ] = None,
+    stop: Annotated[
+        str | None,
+        typer.Option("--to", metavar='"90 kPa"', help="By default half as much again, or 10 K more."),
+    ] = None,
+    steps: Annotated[int, typer.Option(metavar="N", help="Values from one end to the other.")] = 21,
+    value: Annotated[
+        list[str] | None, typer.Option(metavar="TEXT", help="In place of a range; repeat it.")
+    ] = None,
+    table: TableFile = None,
+    chart: Chart = None,
+    report: Report = None,
+    json: Json = False,
+    units: Units = System.SI,
+) -> None:
+    """Show how the optimum moves as one input varies."""
+    problem, outputs = phe.load(case), Outputs(json, units, report, table, chart)
+    outputs.check([case, *named_files(problem)])
+    with as_options("steps", start="--from", stop="--to", values="--value"):
+        designs = phe.vary(problem, key, value or None, start=start, stop=stop, steps=steps)
+    outputs.deliver(Variation(problem, designs), draw=partial(phe.reports.variation_chart, designs))

@@ -1,0 +1,1 @@
+"""A built network away from its design point."""

@@ -1,0 +1,91 @@
+"""A built network in one state."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from phe_opt.fluids.constant import TEMPERATURE
+from phe_opt.fluids.curve import Floats
+from phe_opt.hen.case import Case
+from phe_opt.hen.evaluation import Evaluation
+from phe_opt.hen.evaluator import GivenNetwork, evaluate
+from phe_opt.hen.flexibility.built_network import BuiltNetwork, States
+from phe_opt.hen.flexibility.control import capacities, misses_of, operated
+from phe_opt.hen.flexibility.result import Operation, RunningStream, RunningUnit
+from phe_opt.hen.ranges import FLOW_SHARE
+from phe_opt.hen.synthesis.result import NoNetworkError
+from phe_opt.inputs.errors import InputError, located, quoted
+from phe_opt.inputs.phrases import Part
+from phe_opt.sizing.request import Sizer
+
+
+def sound_evaluation(case: Case, network: GivenNetwork, sizer: Sizer | str | None) -> Evaluation:
+    evaluation = evaluate(case, network, sizer)
+    if evaluation.faults:
+        parts: list[Part] = ["This network breaks its case at the design point, so it has no sizes to hold."]
+        for fault in evaluation.faults:
+            parts += [" ", *fault._phrase.parts, "."]
+        raise NoNetworkError(case, tuple(parts))
+    return evaluation
+
+
+def operation_of(evaluation: Evaluation, network: BuiltNetwork, state: States, duties: Floats) -> Operation:
+    """Of one state, as a row."""
+    places = network.starts(state) + duties @ network.members.T / state.flows
+    streams = tuple(
+        RunningStream(
+            lane.profile.name,
+            supply,
+            flow,
+            float(lane.temperature(place)),
+            lane.profile.segments[-1].target,
+            miss,
+        )
+        for lane, supply, flow, place, miss in zip(
+            network.lanes,
+            *(row[0].tolist() for row in (*state, places, misses_of(network, state, duties))),
+            strict=True,
+        )
+    )
+    units = tuple(
+        RunningUnit(unit.design.name, *np.ravel([duty, most, *unit.ends(duty, feeds)]).tolist())
+        for unit, duty, most, feeds in zip(
+            network.units,
+            duties.T,
+            capacities(network, state, duties).T,
+            network.feeds(state, duties),
+            strict=True,
+        )
+    )
+    return Operation(evaluation, streams, units)
+
+
+def simulate(
+    case: Case,
+    network: GivenNetwork,
+    *,
+    supplies: Mapping[str, object] | None = None,
+    flows: Mapping[str, object] | None = None,
+    sizer: Sizer | str | None = None,
+) -> Operation:
+    """Run a network, with the areas that it was designed with, in another state.
+
+    By stream, `supplies` has temperatures and `flows` has shares of the design flow. A bypass moves only if a
+    target needs it. It raises NoNetworkError if the network breaks its case as it is designed.
+    """
+    evaluation = sound_evaluation(case, network, sizer)
+    built, names = (
+        BuiltNetwork.of(evaluation, case.flexibility.tolerance),
+        [each.name for each in evaluation.streams],
+    )
+    state = built.nominal
+    for key, given, measure in (("supplies", supplies, TEMPERATURE), ("flows", flows, FLOW_SHARE)):
+        if not isinstance(given, Mapping | None):
+            raise InputError(f"must be a dict by stream, not {quoted(given)}", key)
+        for name, value in (given or {}).items():
+            with located(key=f"{key}.{name}"):
+                case._check_may_vary(name, supply=key == "supplies")
+                getattr(state, key)[0, names.index(name)] = measure.read(
+                    value, bare_is_si=not isinstance(value, str)
+                )
+    return operation_of(evaluation, built, state, operated(built, state))

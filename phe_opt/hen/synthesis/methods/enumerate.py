@@ -1,0 +1,115 @@
+"""Flower and Linnhoff's combinatorial method: every unsplit network with least utility and fewest units."""
+
+import heapq
+import math
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from itertools import accumulate, pairwise, permutations, takewhile
+from typing import TypeAlias
+
+from phe_opt.hen.synthesis.classic.board import Board, Remnant
+from phe_opt.hen.synthesis.classic.evolution import keep, outcome_words
+from phe_opt.hen.synthesis.classic.finish import finish
+from phe_opt.hen.synthesis.classic.stages import draft_from, listed, plain_match, refuse_past
+from phe_opt.hen.synthesis.job import Job
+from phe_opt.hen.targeting.result import targets
+
+MOST_MEMBERS = 12
+MOST_LISTED = 100
+
+Edge: TypeAlias = tuple[Remnant, Remnant, float]
+Layout: TypeAlias = tuple[tuple[Remnant, Remnant], ...]
+
+
+def _trees(
+    board: Board,
+    cost: Cost,
+    left: dict[Remnant, float],
+    inner: frozenset[Remnant],
+    halted: Callable[[], bool],
+) -> Iterator[list[Edge]]:
+    """Peel the first leaf off, so that each tree comes once. The `inner` members are no leaves as yet."""
+    if not left:
+        yield []
+    for leaf in takewhile(lambda _: not halted(), [each for each in left if each not in inner]):
+        for other in (each for each in left if each.is_hot != leaf.is_hot):
+            duty, rest = left[leaf], left[other] - left[leaf]
+            # If the hottest part of one cannot meet the coldest of the other, no order will do.
+            at_best = (each.cut(duty, at_cold_end=not each.is_hot)[0] for each in (leaf, other))
+            if rest > (10 if other in inner else -10) * board.no_heat and board.cost(*at_best) < math.inf:
+                smaller = {
+                    each: heat
+                    for each, heat in (left | {leaf: 0.0, other: rest}).items()
+                    if heat > 10 * board.no_heat
+                }
+                yield from (
+                    [(leaf, other, duty), *tree]
+                    for tree in _trees(board, smaller, inner - {other}, halted)
+                )
+        inner |= {leaf}
+
+
+def _orders(
+    board: Board, members: list[Remnant], placed: dict[Edge, tuple[Remnant, ...]]
+) -> Iterator[Layout]:
+    """Each order of the units on each member. `placed` has each unit's parts on the members before."""
+    if not members:
+        yield tuple((one, other) for one, other in placed.values())
+        return
+    member, own = members[0], [edge for edge in placed if members[0] in edge[:2]]
+    for order in [own] if board.is_level(member.line) else permutations(own):
+        spans = pairwise(accumulate((duty for *_, duty in order), initial=0.0))
+        more = {edge: (*placed[edge], member.between(*span)) for edge, span in zip(order, spans, strict=True)}
+        if not board.job.halted() and all(
+            len(parts) < 2 or board.cost(*parts) < math.inf for parts in more.values()
+        ):
+            yield from _orders(board, members[1:], placed | more)
+
+
+def design(job: Job) -> None:
+    found, own = job.targets, targets(job.case)
+    if found.min_approach > own.min_approach and math.isclose(
+        found.utility_cost, own.utility_cost, rel_tol=1e-9
+    ):
+        job.say("The case's own approach has the same targets and admits more networks, so it is used.")
+        job.targets = found = own
+    board = Board(job, found)
+    regions = board.regions(board.remnants)
+    for region in regions:
+        refuse_past(MOST_MEMBERS, region, "enumerate", " between two pinches")
+    wholes: list[Layout] = [()]
+    count, is_whole = 1, True
+
+    def total(layout: Layout) -> float:
+        return sum(board.cost(*unit) for unit in layout)
+
+    for number, region in enumerate(sorted(regions, key=len)):
+        halted = job.halted_within(0.9 / (len(regions) - number))
+        trees = _trees(board, {each: each.heat for each in region}, frozenset(), halted)
+        layouts = [each for tree in trees for each in _orders(board, region, dict.fromkeys(tree, ()))]
+        fewest, is_whole = min(map(len, layouts), default=0), is_whole and not halted()
+        layouts = [layout for layout in layouts if len(layout) == fewest]
+        best, count = heapq.nsmallest(MOST_LISTED, layouts, key=total), count * len(layouts)
+        wholes = heapq.nsmallest(
+            MOST_LISTED, (whole + layout for whole in wholes for layout in best), key=total
+        )
+    start = "There are" if is_whole else "In its time it found"
+    job.say(f"{start} {count:,} unsplit networks with the least utility and the fewest units.")
+    drafts = (
+        draft_from(board, (stage for unit in whole for stage in plain_match(*unit))) for whole in wholes
+    )
+    job.ranking = sorted(filter(None, (keep(job, draft) for draft in drafts)), key=lambda draft: draft.cost)
+    for place, draft in enumerate(job.ranking, start=1):
+        job.say(
+            f"Network {place}: ",
+            *listed(job, filter(job.is_unit, draft.links)),
+            "; ",
+            *outcome_words(job, draft),
+        )
+    if count > MOST_LISTED:
+        job.warnings.append(f"of {count:,} networks, the {MOST_LISTED} cheapest are listed")
+    if not wholes and is_whole:
+        job.obstacle = "With the least utility and the fewest units, this case needs a split."
+    if job.ranking and job.options.relax:
+        finish(job, job.ranking[0], simplifies=False)
+    job.stopped = job.stopped if is_whole else "time limit"

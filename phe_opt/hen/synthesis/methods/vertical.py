@@ -1,0 +1,26 @@
+"""Nishida's least-area network: the composite curves matched vertically, and then evolved."""
+
+from phe_opt.hen.synthesis.classic.board import Board
+from phe_opt.hen.synthesis.classic.finish import finish
+from phe_opt.hen.synthesis.classic.stages import (
+    Stage,
+    draft_from,
+    largest_first,
+    refuse_forbidden,
+    refuse_past,
+    stage_words,
+)
+from phe_opt.hen.synthesis.job import Job
+
+MOST_MEMBERS = 40
+
+
+def design(job: Job) -> None:
+    refuse_forbidden(job, "vertical")
+    board, stages = Board(job, job.targets), list[Stage]()
+    refuse_past(MOST_MEMBERS, board.remnants, "vertical")
+    for number, parts in enumerate(board.slices(board.remnants), start=1):
+        own = largest_first(board, parts)
+        job.say(f"Slice {number} from the hot end: ", *stage_words(job, own), ".")
+        stages += own
+    finish(job, draft_from(board, stages), simplifies=True)

@@ -1,0 +1,87 @@
+"""What a page and a table add to the datasheet of one exchanger."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from phe_opt.channels.rating import ChannelRating
+from phe_opt.exchanger.design import Design
+from phe_opt.exchanger.problem import Problem
+from phe_opt.exchanger.rating import Rating
+from phe_opt.inputs.kinds import UnitSystem
+from phe_opt.reports.exchanger_json import exchanger_json
+from phe_opt.reports.exchanger_sheet import exchanger_blocks, margin_lines, ranking_lines
+from phe_opt.reports.forms import Forms, Section
+from phe_opt.reports.frames import designs_in
+from phe_opt.reports.layout import Note
+from phe_opt.reports.pass_chart import pass_chart
+from phe_opt.reports.profiles import profile_chart
+from phe_opt.reports.space_chart import space_chart
+from phe_opt.reports.study_charts import feasible_chart
+from phe_opt.routes.diagnosis import InfeasibleError
+from phe_opt.routes.result import Result, TimeLimitError
+from phe_opt.routes.screening.route import ChannelResult
+from phe_opt.routes.trimming.census import MOST_LISTED
+from phe_opt.routes.trimming.route import best_ratings
+from phe_opt.studies.design_table import rated_designs
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_RANKED = 6
+
+
+def _space_sections(problem: Problem, design: Design, name: str) -> Iterator[Section]:
+    if chart := space_chart(problem, design, name):
+        held = f"Three slices through {design}, by the lumped model."
+        note = Note(
+            "Key",
+            f"{held} A candidate that is not feasible has the colour of the first limit that it breaks.",
+        )
+        yield Section("Search space", [[note]], chart)
+
+
+def _unit_sections(rating: Rating, units: UnitSystem) -> Iterator[Section]:
+    yield Section("Pass arrangement", chart=pass_chart(rating))
+    if isinstance(rating, ChannelRating):
+        yield Section("Temperatures in the pack", chart=profile_chart(rating, units))
+
+
+def _rating_sections(rating: Rating, units: UnitSystem) -> Iterator[Section]:
+    yield from _unit_sections(rating, units)
+    yield from _space_sections(rating.problem, rating.design, "this unit")
+
+
+def _result_sections(result: Result, units: UnitSystem) -> Iterator[Section]:
+    yield Section("", [margin_lines(result.rating, units)])
+    is_lumped_optimum = result.status == "optimal" and not isinstance(result, ChannelResult)
+    can_list = is_lumped_optimum and result.census.feasible <= MOST_LISTED
+    if can_list and not result.alternatives and result.census.feasible > 1:
+        yield Section("", [ranking_lines(best_ratings(result.problem, _RANKED), units)])
+    yield from _unit_sections(result.rating, units)
+    yield from _space_sections(
+        result.problem, result.design, "optimum" if is_lumped_optimum else "the design found"
+    )
+    if can_list:
+        yield Section("Feasible designs", chart=feasible_chart(result.rating, units))
+
+
+def _infeasible_sections(error: InfeasibleError, _: UnitSystem) -> Iterator[Section]:
+    for remedy in error.remedies[:1]:
+        yield from _space_sections(error.problem, remedy.design, "the first remedy's design")
+
+
+def _table(answer: Result | Rating, units: UnitSystem) -> "pd.DataFrame":
+    ratings = [answer] if isinstance(answer, Rating) else [answer.rating, *answer.alternatives]
+    return designs_in(rated_designs(ratings), answer.problem.objective, units)
+
+
+def _forms(name: str, *more: Any) -> Forms:
+    return Forms(f"Plate heat exchanger {name}", exchanger_blocks, exchanger_json, *more)
+
+
+FORMS: dict[type, Forms] = {
+    **dict.fromkeys([Result, ChannelResult], _forms("design", _result_sections, _table)),
+    **dict.fromkeys([Rating, ChannelRating], _forms("rating", _rating_sections, _table)),
+    InfeasibleError: _forms("design", _infeasible_sections),
+    TimeLimitError: _forms("design"),
+}

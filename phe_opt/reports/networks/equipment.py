@@ -1,0 +1,118 @@
+"""A network's units one by one: their datasheets, their table, and their check by the channel model."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from phe_opt.hen.channel_check import ChannelCheck
+from phe_opt.hen.evaluation import Evaluation, UnitResult
+from phe_opt.inputs import kinds
+from phe_opt.inputs.files import FORMAT
+from phe_opt.inputs.kinds import Kind, UnitSystem
+from phe_opt.inputs.quantities import show
+from phe_opt.reports.exchanger_json import exchanger_json
+from phe_opt.reports.exchanger_sheet import broken_limits, rating_blocks
+from phe_opt.reports.frames import frame_of
+from phe_opt.reports.layout import Block, Note, Table, cell, counted, heading, money, warning_notes
+from phe_opt.reports.networks.network_sheet import equipment_words
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def unit_title(unit: UnitResult) -> str:
+    return f"{unit.name}: {unit.kind} from {unit.hot.name} to {unit.cold.name}"
+
+
+def _plain_notes(unit: UnitResult, units: UnitSystem) -> Iterator[Note]:
+    yield Note("Sized by", equipment_words(unit))
+    mean = show(unit.mean_difference, kinds.TEMPERATURE_DIFFERENCE, units)
+    yield Note("Duty", f"{show(unit.duty, kinds.DUTY, units)}, with a mean difference of {mean}")
+    for label, side in (("Hot", unit.hot), ("Cold", unit.cold)):
+        ends = " to ".join(show(end, kinds.TEMPERATURE, units) for end in (side.inlet, side.outlet))
+        yield Note(label, f"{side.name}, {ends}" + f", {side.fraction:.1%} of its flow" * (side.fraction < 1))
+    yield Note("Area", f"{cell(unit.area, kinds.AREA, units)} {kinds.AREA.shown(units)}")
+    yield Note("Cost", f"{money(unit.annual_cost)} a year")
+
+
+def unit_blocks(unit: UnitResult, units: UnitSystem) -> list[Block]:
+    if unit.rating:
+        head, *rest = rating_blocks(unit.rating, units)
+        return [[unit_title(unit), *head], *rest]
+    return [[unit_title(unit), *_plain_notes(unit, units)], warning_notes(unit.warnings)]
+
+
+def _row(unit: UnitResult) -> dict[str | tuple[str, Kind], Any]:
+    sides = {"hot": unit.hot, "cold": unit.cold}
+    row: dict[str | tuple[str, Kind], Any] = {
+        "name": unit.name,
+        "kind": unit.kind,
+        **{name: side.name for name, side in sides.items()},
+        ("duty", kinds.DUTY): unit.duty,
+        **{
+            (f"{name}_{end}", kinds.TEMPERATURE): getattr(side, end)
+            for name, side in sides.items()
+            for end in ("inlet", "outlet")
+        },
+        ("approach", kinds.TEMPERATURE_DIFFERENCE): unit.approach,
+        ("area", kinds.AREA): unit.area,
+        "annual_cost": unit.annual_cost,
+        "utility_cost": unit.utility_cost,
+        "equipment": equipment_words(unit),
+        "warnings": "; ".join(unit.warnings),
+    }
+    if rating := unit.rating:
+        design = rating.design
+        row |= {"plate": design.plate, "plates": design.plates, "angle_deg": design.angle_deg}
+        row |= {"hot_passes": design.passes[0], "cold_passes": design.passes[1], "frames": design.frames}
+        row |= {"excess_area": rating.excess_area, "capital_cost": rating.capital_cost}
+        row["U", kinds.COEFFICIENT] = rating.overall_coefficient
+        for name in sides:
+            row[f"{name}_flow", kinds.MASS_FLOW] = getattr(rating, name).flow
+            row[f"{name}_pressure_drop", kinds.PRESSURE_DROP] = getattr(rating, name).pressure_drop
+    return row
+
+
+def equipment_table(evaluation: Evaluation, units: UnitSystem) -> "pd.DataFrame":
+    return frame_of(list(map(_row, evaluation.units)), units)
+
+
+def check_blocks(check: ChannelCheck, units: UnitSystem) -> list[Block]:
+    if not (check.units or check.unrated):
+        return [[Note("Channels", "There is no plate unit to check. Size the network with plates.")]]
+    rows = [
+        [
+            name,
+            *(show(rating.excess_area, kinds.FRACTION, digits=3) for rating in (lumped, channels)),
+            f"{channels.simulated.duty / channels.duty * 100:.1f} %",
+            *(cell(side.pressure_drop, kinds.PRESSURE_DROP, units) for side in (channels.hot, channels.cold)),
+            "SHORT" * (not channels.feasible),
+        ]
+        for name, lumped, channels in check.units
+    ]
+    drops = (heading(name, kinds.PRESSURE_DROP, units) for name in ("Hot drop", "Cold drop"))
+    headings = ["Unit", "Excess, lumped", "By channels", "Of its duty", *drops, ""]
+    among = f"{len(check.short)} of {counted(len(check.units), 'plate unit')}"
+    return [
+        [
+            Note("Channels", f"Under the channel model, a limit is broken by {among}."),
+            Table("", [headings, *rows]),
+        ],
+        [
+            *(
+                Note(name, f"has {broken_limits(rating, units)}.")
+                for name, _, rating in check.units
+                if not rating.feasible
+            ),
+            *(Note(name, f"could not be rated: {reason}.") for name, reason in check.unrated.items()),
+        ],
+    ]
+
+
+def check_json(check: ChannelCheck) -> dict[str, Any]:
+    kept = ("feasible", "violations", "rating", "simulated", "warnings")
+    ratings = {unit.name: exchanger_json(unit.channels) for unit in check.units}
+    units = [{"name": name, **{key: rating[key] for key in kept}} for name, rating in ratings.items()]
+    return {
+        "format": FORMAT,
+        "channel_check": {"short": list(check.short), "unrated": check.unrated, "units": units},
+    }

@@ -1,0 +1,200 @@
+"""A simulated state and a study of flexibility, as text, JSON and a table."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from phe_opt.hen.flexibility.result import Flexibility, Operation, Tally
+from phe_opt.inputs import kinds
+from phe_opt.inputs.files import FORMAT
+from phe_opt.inputs.kinds import UnitSystem
+from phe_opt.inputs.quantities import show
+from phe_opt.reports.frames import frame_of
+from phe_opt.reports.layout import Block, Note, Table, cell, counted, warning_notes
+from phe_opt.reports.networks.json_data import plain
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _state_tables(operation: Operation, units: UnitSystem) -> list[Block]:
+    degrees, duty = kinds.TEMPERATURE.shown(units), kinds.DUTY.shown(units)
+
+    def temperatures(*values: float) -> list[str]:
+        return [cell(value, kinds.TEMPERATURE, units) for value in values]
+
+    streams = [
+        ["Stream", "Flow", "Supply", "Outlet", "Target", "Off by", ""],
+        ["", "%", degrees, degrees, degrees, duty, ""],
+        *(
+            [
+                each.name,
+                cell(each.flow, kinds.FRACTION, units),
+                *temperatures(each.supply, each.outlet, each.target),
+                *(
+                    [cell(abs(each.missed_duty), kinds.DUTY, units), "MISSED"]
+                    if each.missed_duty
+                    else ["", ""]
+                ),
+            ]
+            for each in operation.streams
+        ),
+    ]
+    rows = [
+        ["Unit", "Design duty", "Duty", "Bypass shut", "Hot side", "Cold side"],
+        ["", duty, duty, duty, degrees, degrees],
+        *(
+            [
+                each.name,
+                *(cell(value, kinds.DUTY, units) for value in (design.duty, each.duty, each.capacity)),
+                " to ".join(temperatures(each.hot_inlet, each.hot_outlet)),
+                " to ".join(temperatures(each.cold_inlet, each.cold_outlet)),
+            ]
+            for each, design in zip(operation.units, operation.evaluation.units, strict=True)
+        ),
+    ]
+    return [[Table("", streams, headings=2)], [Table("", rows, headings=2)]]
+
+
+def operation_blocks(operation: Operation, units: UnitSystem) -> list[Block]:
+    verdict = "Every target holds in this state" if operation.holds else "A target is missed in this state"
+    return [[*filter(None, [operation.evaluation.case.title]), verdict], *_state_tables(operation, units)]
+
+
+def _tally_words(tally: Tally) -> str:
+    hopeless = tally.tried - tally.held - tally.mended
+    parts = [f"{tally.held:,} hold", f"{tally.mended:,} need more area" * bool(tally.mended)]
+    return ", ".join(
+        filter(None, [*parts, f"{hopeless:,} fail even with ten times the area" * bool(hopeless)])
+    )
+
+
+def _summary(study: Flexibility, units: UnitSystem) -> Iterator[Note]:
+    ranges, corners = study.ranges, study.corners
+    kelvins = show(ranges.temperature, kinds.TEMPERATURE_DIFFERENCE, units)
+    moves = f"supplies ± {kelvins}, flows ± {show(ranges.flow, kinds.FRACTION)}"
+    moves += f", and their own for {', '.join(ranges.streams)}" * bool(ranges.streams)
+    within = show(ranges.tolerance, kinds.TEMPERATURE_DIFFERENCE, units)
+    yield Note("Ranges", moves + f"; a target holds within {within}" * bool(ranges.tolerance))
+    among = f"{corners.tried:,} among 2^{study.all_corners.bit_length() - 1}"
+    among = f"all {corners.tried:,}" if corners.tried == study.all_corners else among
+    yield Note("Corners", f"of {among}, {_tally_words(corners)}")
+    if study.samples.tried:
+        yield Note("Samples", f"of {study.samples.tried:,}, {_tally_words(study.samples)}")
+    if missed := [f"{name} in {counted(count, 'state')}" for name, count in study.misses.items() if count]:
+        yield Note("Missed", ", ".join(missed))
+
+
+def _area_lines(study: Flexibility, units: UnitSystem) -> Block:
+    tallies = study.corners, study.samples
+    if not any(tally.mended for tally in tallies):
+        return []
+
+    def need(area: float, growth: float) -> list[str]:
+        return [cell(area * growth, kinds.AREA, units), f"+{growth * 100 - 100:.1f} %" * (growth > 1)]
+
+    rows = [
+        [
+            each.name,
+            cell(each.area, kinds.AREA, units),
+            *need(each.area, each.for_most),
+            *need(each.area, each.for_all),
+        ]
+        for each in study.areas
+    ]
+    area = kinds.AREA.shown(units)
+    headings = [["Unit", "Has", "For 99 %", "", "For all", ""], ["", area, area, "", area, ""]]
+    words = "At the same U, with heaters and coolers grown first."
+    if any(tally.held + tally.mended < tally.tried for tally in tallies):
+        words += " The states that no area mends are left out: they need another heater, cooler or match."
+    return [Note("Area", words), Table("", [*headings, *rows], headings=2)]
+
+
+def flexibility_blocks(study: Flexibility, units: UnitSystem) -> list[Block]:
+    tried = study.corners.tried + study.samples.tried
+    failed = tried - study.corners.held - study.samples.held
+    verdict = (
+        f"Fails: a target is missed in {failed:,} of" if failed else "Holds: every target is kept in all"
+    )
+    streams, running = _state_tables(study.worst, units)
+    worst = (
+        "The state that uses the most utility:" if study.holds else "The state that misses by the most heat:"
+    )
+    return [
+        [*filter(None, [study.evaluation.case.title]), f"{verdict} {counted(tried, 'state')} tried"],
+        list(_summary(study, units)),
+        _area_lines(study, units),
+        [Note("Worst", worst), *streams],
+        running,
+        warning_notes(study.warnings),
+    ]
+
+
+def _state_json(operation: Operation) -> dict[str, Any]:
+    stream_keys = ("name", "supply_K", "flow_share", "outlet_K", "target_K", "missed_duty_W")
+    unit_keys = (
+        "name",
+        "duty_W",
+        "capacity_W",
+        "hot_inlet_K",
+        "hot_outlet_K",
+        "cold_inlet_K",
+        "cold_outlet_K",
+    )
+    return {
+        "holds": operation.holds,
+        "streams": [dict(zip(stream_keys, each, strict=True)) for each in operation.streams],
+        "units": [dict(zip(unit_keys, each, strict=True)) for each in operation.units],
+    }
+
+
+def operation_json(operation: Operation) -> dict[str, Any]:
+    return {"format": FORMAT, **_state_json(operation)}
+
+
+def _area_rows(study: Flexibility) -> list[dict[Any, Any]]:
+    return [
+        {
+            "name": each.name,
+            ("area", kinds.AREA): each.area,
+            ("area_for_99", kinds.AREA): each.area * each.for_most,
+            ("area_for_all", kinds.AREA): each.area * each.for_all,
+            "growth_for_99": each.for_most,
+            "growth_for_all": each.for_all,
+        }
+        for each in study.areas
+    ]
+
+
+def flexibility_table(study: Flexibility, units: UnitSystem) -> "pd.DataFrame":
+    return frame_of(_area_rows(study), units)
+
+
+def flexibility_json(study: Flexibility) -> dict[str, Any]:
+    ranges = study.ranges
+    return plain(
+        {
+            "format": FORMAT,
+            "status": "holds" if study.holds else "fails",
+            "holds": study.holds,
+            "ranges": {
+                "temperature_K": ranges.temperature,
+                "flow": ranges.flow,
+                "tolerance_K": ranges.tolerance,
+                "streams": {
+                    name: {"supply_K": own.supply, "flow": own.flow} for name, own in ranges.streams.items()
+                },
+            },
+            "corners": {**study.corners._asdict(), "all": study.all_corners},
+            "samples": study.samples._asdict(),
+            "misses": study.misses,
+            "worst": _state_json(study.worst),
+            "units": [
+                {
+                    key if isinstance(key, str) else key[0] + key[1].suffix(): value
+                    for key, value in row.items()
+                }
+                for row in _area_rows(study)
+            ],
+            "warnings": study.warnings,
+        }
+    )

@@ -1,0 +1,100 @@
+"""Answers as one HTML page that needs no other file."""
+
+import io
+import os
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import phe_opt
+from phe_opt.inputs.errors import InputError
+from phe_opt.inputs.files import as_path
+from phe_opt.inputs.kinds import UnitSystem
+from phe_opt.inputs.quantities import read_units
+from phe_opt.reports.answer import forms_of
+from phe_opt.reports.files import check_output, write_text
+from phe_opt.reports.forms import Section
+from phe_opt.reports.layout import Note, Table, printable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PAGE_FORMATS = (".html", ".htm")
+
+
+def _svg(chart: "Figure") -> Any:
+    """Its words stay text, which Matplotlib escapes, and which the browser draws in any script."""
+    from markupsafe import Markup
+    from matplotlib import rc_context
+
+    drawn = io.StringIO()
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "phe-opt"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        chart.savefig(
+            drawn, format="svg", dpi=130, metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"])
+        )
+    box = re.search(r'<svg [^>]*(viewBox="[^"]*")[^>]*>', drawn.getvalue())
+    assert box
+    # Every chart numbers its groups alike, and a page may have each id once.
+    body = re.sub(r'<g id="[^"]*"', "<g", drawn.getvalue()[box.end() :])
+    return Markup(f'<svg {box[1]} role="img" style="max-width: {chart.get_figwidth():.1f}in">{body}')
+
+
+@cache
+def _templates() -> Any:
+    import jinja2
+
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    templates.filters["svg"] = _svg
+    templates.tests |= {
+        "note": lambda item: isinstance(item, Note),
+        "table": lambda item: isinstance(item, Table),
+    }
+    return templates
+
+
+def _case_title(answer: object) -> str:
+    about = getattr(answer, "evaluation", answer)
+    return getattr(getattr(about, "case", None) or getattr(about, "problem", None), "title", "")
+
+
+def _sections(answer: object, units: UnitSystem, title: str) -> Iterator[Section]:
+    forms = forms_of(answer)
+    (head, *rest), more = forms.blocks(answer, units), list(forms.sections(answer, units))
+    yield Section("", [head[1:] if head and head[0] == title else head])
+    yield from (section for section in more if section.leads)
+    yield Section("", rest)
+    yield from (section for section in more if not section.leads)
+
+
+def as_html(answer: object, units: str = "si") -> str:
+    """The page that `--report` writes for an answer, or for a list of answers about one case."""
+    answers: Sequence[object] = answer if isinstance(answer, list) else [answer]
+    if not answers:
+        raise InputError("is empty. Give at least one", "answer")
+    kind, title, system = forms_of(answers[0]).name, _case_title(answers[0]), read_units(units)
+    sections = [section for each in answers for section in _sections(each, system, title)]
+    # Appendices, such as each unit's datasheet, follow all else.
+    sections.sort(key=lambda section: section.starts_page)
+    page = _templates().get_template("page.html")
+    return page.render(kind=kind, title=title, sections=sections, version=phe_opt.__version__)
+
+
+def write_report(answer: object, path: str | os.PathLike[str], units: str = "si") -> None:
+    """Write that page, whole or not at all."""
+    check_output(file := as_path(path), PAGE_FORMATS, ())
+    write_text(as_html(answer, units), file)
+
+
+def notebook_html(answer: object) -> str:
+    """The text alone, since a notebook shows every result that a cell ends with."""
+    return _templates().get_template("notebook.html").render(blocks=forms_of(answer).blocks(answer, "si"))

@@ -1,0 +1,179 @@
+"""The charts of design studies."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from phe_opt.exchanger.figure_rows import all_rows
+from phe_opt.exchanger.problem import MEASURES
+from phe_opt.exchanger.rating import Rating
+from phe_opt.inputs import kinds
+from phe_opt.inputs.errors import InputError
+from phe_opt.inputs.kinds import Kind, UnitSystem
+from phe_opt.inputs.quantities import in_units, read_units
+from phe_opt.inputs.tables import split_heading
+from phe_opt.reports.layout import COLD, HOT, heading, shortened
+from phe_opt.routes.trimming.census import ranked_designs
+from phe_opt.studies.front import on_the_front
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_MOST_POINTS = 50_000
+_MOST_NAMED = 10
+_MARKERS = "os^Dv"
+
+
+def _check(table: object, column: str, source: str) -> None:
+    if column not in getattr(table, "columns", ()):
+        raise InputError(f"must be the DataFrame that `{source}` gives", "table")
+
+
+def _trade_off_axes(units: UnitSystem) -> tuple["Figure", Any]:
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import LogLocator
+
+    chart = Figure(figsize=(8.5, 4.6), layout="constrained")
+    axes = chart.subplots()
+    axes.set(
+        xlabel=heading("Area", kinds.AREA, units),
+        ylabel=heading("Hydraulic pumping power", kinds.POWER, units),
+    )
+    axes.loglog()
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter("")
+    axes.grid(color="0.92")
+    return chart, axes
+
+
+def _point(area: Any, power: Any, units: UnitSystem) -> tuple[Any, Any]:
+    return in_units(area, kinds.AREA, units), in_units(power, kinds.POWER, units)
+
+
+def _mark_optimum(axes: Any, area: float, power: float, units: UnitSystem) -> None:
+    axes.plot(
+        *_point(area, power, units),
+        "*",
+        markersize=15,
+        color="white",
+        markeredgecolor="black",
+        label="optimum",
+        zorder=5,
+    )
+
+
+def _kinds_of_unit(table: "pd.DataFrame") -> "pd.Series[str]":
+    """What stays the same while a pack only grows. The rarest kinds are put together."""
+    names = table["plate"].map(shortened) + table["angle_deg"].map(", {:g}°, ".format)
+    names += table["hot_passes"].astype(str) + "/" + table["cold_passes"].astype(str)
+    names += table["frames"].map(lambda frames: f", {frames} frames" * (frames > 1))
+    return names.where(names.isin(names.value_counts().index[:_MOST_NAMED]), "others")
+
+
+def _by_kind(axes: Any, table: "pd.DataFrame", across: Any, up: Any) -> None:
+    names = _kinds_of_unit(table).to_numpy()
+    for number, name in enumerate(sorted(dict.fromkeys(names), key="others".__eq__)):
+        style = {
+            "marker": _MARKERS[number % len(_MARKERS)],
+            "color": "0.6" if name == "others" else f"C{number}",
+        }
+        # A label that starts with an underscore would be left out.
+        axes.plot(
+            np.asarray(across)[names == name],
+            np.asarray(up)[names == name],
+            linestyle="",
+            markersize=4.5,
+            label=f" {name}",
+            **style,
+        )
+
+
+def _legend(chart: "Figure") -> None:
+    if any(axes.get_legend_handles_labels()[0] for axes in chart.axes):
+        for text in chart.legend(loc="outside right upper", frameon=False, fontsize=8.5).get_texts():
+            text.set_parse_math(False)
+
+
+def front_chart(table: "pd.DataFrame", units: str = "si") -> "Figure":
+    """Area against pumping power, from the table that `front` gives, as a Matplotlib figure."""
+    _check(table, "pumping_power_W", "front")
+    chart, axes = _trade_off_axes(system := read_units(units))
+    if len(table):
+        points = _point(table["area_m2"], table["pumping_power_W"], system)
+        axes.step(*points, where="post", color="0.7", linewidth=1)
+        _by_kind(axes, table, *points)
+        area, power = table[["area_m2", "pumping_power_W"]].to_numpy()[table["objective_value"].argmin()]
+        _mark_optimum(axes, area, power, system)
+    _legend(chart)
+    return chart
+
+
+def feasible_chart(best: Rating, units: UnitSystem) -> "Figure":
+    chart, axes = _trade_off_axes(units)
+    rows = ranked_designs(best.problem)
+    unit, front = all_rows(rows)[1].unit, on_the_front(rows)
+    area, power = _point(unit.area, unit.pumping_power, units)
+    some = slice(None, None, len(area) // _MOST_POINTS + 1)
+    axes.plot(
+        area[some], power[some], ".", markersize=2.5, color="#8CC7B5", rasterized=True, label="feasible"
+    )
+    axes.step(area[front], power[front], where="post", color="#00795A", label="trade-off front")
+    _mark_optimum(axes, best.area, best.pumping_power, units)
+    _legend(chart)
+    return chart
+
+
+def varied_input(table: "pd.DataFrame") -> tuple[str, Kind | None]:
+    """The key in the first column of what `vary` gives, and its kind if it is a quantity."""
+    key, unit = str(table.columns[0]).partition(" ")[0], split_heading(str(table.columns[0]))[1]
+    if key not in MEASURES:
+        return key, None
+    return key, MEASURES[key].kind if unit == MEASURES[key].kind.base else MEASURES[key].per_density
+
+
+def variation_chart(table: "pd.DataFrame", units: str = "si") -> "Figure":
+    """How the optimum moves, from the table that `vary` gives, as a Matplotlib figure."""
+    from matplotlib.figure import Figure
+
+    _check(table, "status", "vary")
+    system, (key, kind), solved = (
+        read_units(units),
+        varied_input(table),
+        (table["status"] == "optimal").to_numpy(),
+    )
+    chart, designs = Figure(figsize=(8.5, 6), layout="constrained"), table[solved]
+    top, bottom = chart.subplots(2, sharex=True, height_ratios=[3, 2])
+    across = in_units(table.iloc[:, 0].to_numpy(), kind, system) if kind else np.arange(len(table))
+    if not kind:
+        bottom.set_xticks(across, [shortened(str(value)) for value in table.iloc[:, 0]], parse_math=False)
+    is_area = designs["objective_value"].equals(designs["area_m2"])
+    values = in_units(table["objective_value"], kinds.AREA, system) if is_area else table["objective_value"]
+    top.plot(across, values, color="0.75", linewidth=1, linestyle="-" if kind else "")
+    if solved.any():
+        _by_kind(top, designs, across[solved], values[solved])
+    if not solved.all():
+        top.plot(
+            across[~solved],
+            np.full((~solved).sum(), 0.03),
+            "kx",
+            transform=top.get_xaxis_transform(),
+            label="no design",
+        )
+    for side, colour in (("hot", HOT), ("cold", COLD)):
+        drops = in_units(table[f"{side}_pressure_drop_Pa"], kinds.PRESSURE_DROP, system)
+        bottom.plot(
+            across, drops, ".-" if kind else "o", color=colour, linewidth=1, label=f"{side} pressure drop"
+        )
+    top.set_ylabel(heading("Least area", kinds.AREA, system) if is_area else "Least cost")
+    bottom.set(
+        xlabel=heading(key, kind, system) if kind else key,
+        ylabel=heading("Pressure drop", kinds.PRESSURE_DROP, system),
+    )
+    bottom.set_ylim(bottom=0)
+    for axes in (top, bottom):
+        axes.grid(color="0.92")
+    _legend(chart)
+    return chart

@@ -1,0 +1,219 @@
+"""The studies that the commands run, each with what its report needs beside its DataFrame."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from phe_opt.exchanger.design import Design
+from phe_opt.exchanger.problem import Problem
+from phe_opt.inputs import kinds
+from phe_opt.inputs.files import FORMAT
+from phe_opt.inputs.kinds import UnitSystem
+from phe_opt.inputs.quantities import in_units
+from phe_opt.reports.comparison import comparison_blocks, comparison_chart, comparison_json
+from phe_opt.reports.forms import Forms, Section
+from phe_opt.reports.frames import designs_in, plain_rows
+from phe_opt.reports.layout import Block, Note, Table, cell, counted, money
+from phe_opt.reports.study_charts import front_chart, variation_chart, varied_input
+from phe_opt.studies.design_table import BALANCE_COLUMNS, KINDS
+from phe_opt.studies.sweep import STATUSES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FRONT_ROWS = 25
+_SWEPT_ROWS = 500
+_FIGURES = {
+    "Area": "area_m2",
+    "Pumping": "pumping_power_W",
+    "Hot drop": "hot_pressure_drop_Pa",
+    "Cold drop": "cold_pressure_drop_Pa",
+}
+
+
+class Comparison(NamedTuple):
+    table: "pd.DataFrame"
+    by_area: Sequence[bool]  # for each row
+
+
+class Front(NamedTuple):
+    problem: Problem
+    table: "pd.DataFrame"
+
+
+class Variation(NamedTuple):
+    problem: Problem
+    table: "pd.DataFrame"
+
+
+@dataclass
+class Swept:
+    """A sweep that goes to a file, of which only the first rows are kept."""
+
+    problem: Problem
+    output: str
+    counts: Counter[str] = field(default_factory=lambda: Counter(dict.fromkeys(STATUSES, 0)))
+    first: list[dict[str, Any]] = field(default_factory=list)
+
+    def add(self, part: "pd.DataFrame") -> None:
+        self.counts.update(part["status"].tolist())
+        self.first += plain_rows(part.loc[:, ~part.columns.duplicated()].head(_SWEPT_ROWS - len(self.first)))
+
+
+def _design_table(
+    title: str, rows: list[dict[str, Any]], leading: list[list[str]], units: UnitSystem, is_costed: bool
+) -> Block:
+    """`leading` has the first columns: two cells of a heading, and then one for each row."""
+    columns, doubts = [*leading, ["Design", ""]], ["", ""]
+    for row in rows:
+        parts = (
+            row["plate"],
+            row["plates"],
+            row["angle_deg"],
+            (row["hot_passes"], row["cold_passes"]),
+            row["frames"],
+        )
+        columns[-1].append(str(Design(*parts)) if row["plate"] else row["status"])
+        doubts.append("has warnings" * bool(row["warnings"]))
+    for name, key in _FIGURES.items():
+        kind = KINDS[key]
+        columns.append(
+            [name, kind.shown(units), *(cell(row[key], kind, units) if row["plate"] else "" for row in rows)]
+        )
+    if is_costed:
+        columns.append(
+            ["Objective", "", *(money(row["objective_value"]) if row["plate"] else "" for row in rows)]
+        )
+    return [Table(title, list(zip(*columns, doubts, strict=True)), left=len(leading) + 1, headings=2)]
+
+
+def _head(problem: Problem, *lines: str) -> Block:
+    return [*filter(None, [problem.title]), *lines]
+
+
+def _front_blocks(front: Front, units: UnitSystem) -> list[Block]:
+    table = front.table
+    step = -(-len(table) // _FRONT_ROWS)
+    shown = sorted({*range(0, len(table), step), len(table) - 1, int(table["objective_value"].argmin())})
+    verdict = f"{counted(len(table), 'design')} that no other beats in both area and pumping power"
+    rows = plain_rows(table.iloc[shown])
+    return [
+        _head(front.problem, verdict + f", of which these are {len(shown)}" * (len(shown) < len(table))),
+        _design_table("The front", rows, [], units, front.problem.objective != "area"),
+    ]
+
+
+def _variation_blocks(variation: Variation, units: UnitSystem) -> list[Block]:
+    table, (key, kind) = variation.table, varied_input(variation.table)
+    rows, values = (
+        plain_rows(table),
+        [cell(value, kind, units) if kind else str(value) for value in table.iloc[:, 0]],
+    )
+    leading, verdict = [[key, kind.shown(units) if kind else "", *values]], f"The best design as {key} varies"
+    for follower, column in BALANCE_COLUMNS.items():
+        if column in table:
+            verdict += f", and {follower} follows from the heat balance"
+            leading.append(
+                [
+                    follower,
+                    KINDS[column].shown(units),
+                    *(cell(each, KINDS[column], units) for each in table[column]),
+                ]
+            )
+    return [
+        _head(variation.problem, verdict),
+        _design_table(
+            "Designs", rows, leading, units, variation.problem.objective != "area" or key == "objective"
+        ),
+        [
+            Note(f"At {value}", row["reason"])
+            for value, row in zip(values, rows, strict=True)
+            if row["reason"]
+        ],
+    ]
+
+
+def _variation_table(variation: Variation, units: UnitSystem) -> "pd.DataFrame":
+    table, (key, kind) = (
+        designs_in(variation.table, variation.problem.objective, units),
+        varied_input(variation.table),
+    )
+    if not (kind and kind.base and units == "us"):
+        return table
+    return table.drop(columns=table.columns[0]).assign(
+        **{(name := f"{key} ({kind.us})"): in_units(table.iloc[:, 0], kind, units)}
+    )[[name, *table.columns[1:]]]
+
+
+def _rows_json(study: Front | Variation) -> dict[str, Any]:
+    rows = plain_rows(study.table)
+    if isinstance(study, Front):
+        return {"format": FORMAT, "status": "optimal", "objective": study.problem.objective, "rows": rows}
+    key, kind = varied_input(study.table)
+    rows = [
+        {"value" + (kind.suffix() if kind else ""): row.pop(study.table.columns[0]), **row} for row in rows
+    ]
+    return {"format": FORMAT, "key": key, "objective": study.problem.objective, "rows": rows}
+
+
+def _comparison_table(comparison: Comparison, units: UnitSystem) -> "pd.DataFrame":
+    table, areas = comparison.table.copy(), ["objective_value", "bound"]
+    table.loc[list(comparison.by_area), areas] = in_units(table[areas], kinds.AREA, units)
+    return table
+
+
+def _swept_blocks(swept: Swept, _: UnitSystem) -> list[Block]:
+    summary = ", ".join(f"{count:,} {status}" for status, count in swept.counts.items() if count)
+    return [[f"Wrote {swept.output}: {summary}"]]
+
+
+def _swept_sections(swept: Swept, units: UnitSystem) -> Iterator[Section]:
+    rows, names = swept.first, list(swept.first[0])
+    leading = [["Row", "", *(str(number) for number in range(1, len(rows) + 1))]]
+    leading += [
+        [name, "", *(row[name] or "" for row in rows)] for name in names[: min(names.index("status"), 4)]
+    ]
+    title = "Designs" if len(rows) == swept.counts.total() else f"The first {len(rows)} rows"
+    reasons = [
+        Note(f"Row {number}", row["reason"]) for number, row in enumerate(rows, start=1) if row["reason"]
+    ]
+    yield Section(
+        "", [_design_table(title, rows, leading, units, swept.problem.objective != "area"), reasons]
+    )
+
+
+FORMS: dict[type, Forms] = {
+    Comparison: Forms(
+        "Comparison of routes",
+        lambda study, units: comparison_blocks(_comparison_table(study, units)),
+        lambda study: comparison_json(study.table),
+        lambda study, _: [Section("Times", chart=comparison_chart(study.table))],
+        _comparison_table,
+    ),
+    Front: Forms(
+        "Area against pumping power",
+        _front_blocks,
+        _rows_json,
+        lambda study, units: [Section("", chart=front_chart(study.table, units), leads=True)],
+        lambda study, units: designs_in(study.table, study.problem.objective, units),
+    ),
+    Variation: Forms(
+        "How the optimum moves",
+        _variation_blocks,
+        _rows_json,
+        lambda study, units: [Section("", chart=variation_chart(study.table, units), leads=True)],
+        _variation_table,
+    ),
+    Swept: Forms(
+        "Sweep",
+        _swept_blocks,
+        lambda swept: {
+            "format": FORMAT,
+            "output": swept.output,
+            "rows": swept.counts.total(),
+            "statuses": swept.counts,
+        },
+        _swept_sections,
+    ),
+}

@@ -1,0 +1,69 @@
+"""Slices of a search space through one design, with the constraint that removes each candidate."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phe_opt.exchanger.design import Design
+from phe_opt.exchanger.feasibility import within
+from phe_opt.exchanger.figure_rows import all_rows
+from phe_opt.exchanger.limits import LIMITS
+from phe_opt.exchanger.lumped import passes_divide
+from phe_opt.exchanger.margins import service_margins
+from phe_opt.exchanger.problem import Problem
+from phe_opt.exchanger.rate import rate_choices
+from phe_opt.exchanger.space import Pressing
+
+FEASIBLE = "feasible"
+VERDICTS = ("catalog", "reachable_temperatures", *(limit.key for limit in LIMITS), FEASIBLE)
+_MOST_STRIPS = 24
+
+
+class Strip(NamedTuple):
+    """The plate counts of one plate, angle and pass pair, and each one's place among the `VERDICTS`."""
+
+    label: str
+    is_own: bool  # the design lies in it
+    counts: NDArray[np.int64]
+    verdicts: NDArray[np.intp]
+
+
+def _strip(
+    problem: Problem, label: str, pressing: Pressing, passes: tuple[int, int], design: Design
+) -> Strip:
+    plate, service, asked = pressing.plate, problem._quantities, problem.search.plate_count
+    counts = np.arange(asked.min, asked.max + 1, asked.step)
+    counts = counts[passes_divide(counts, *passes, problem._space.packed.nahes)]
+    choices = np.column_stack(np.broadcast_arrays(0, counts, *passes, design.frames))
+    figures = all_rows(rate_choices(problem, [pressing], choices))[1]
+    withstands = all(margin.met for margin in service_margins(plate, service))
+    met: list[Any] = [
+        (counts >= plate.min_plates) & (counts <= plate.max_plates) & withstands,
+        figures.unit.correction_factor > 0,
+        *(
+            within(level, service[limit.key] + limit.offset, limit.is_maximum)
+            for limit, level in zip(LIMITS, figures.levels, strict=True)
+        ),
+        counts < 0,
+    ]
+    is_own = replace(design, plate=plate.name, angle_deg=pressing.surface.angle, passes=passes) == design
+    return Strip(label, is_own, counts, np.argmin(met, axis=0))
+
+
+def slices_through(problem: Problem, design: Design) -> Iterator[tuple[str, list[Strip]]]:
+    """By plate, by angle and by passes, with the rest held as in the design. A long one shows the nearest."""
+    pressings = problem._space.pressings
+    of_angle = [each for each in pressings if each.surface.angle == design.angle_deg]
+    of_plate = [each for each in pressings if each.plate.name == design.plate]
+    for own in (each for each in of_plate if each.surface.angle == design.angle_deg):
+        for name, rows in (
+            ("Plate", [(each.plate.name, each, design.passes) for each in of_angle]),
+            ("Angle", [(f"{each.surface.angle:g}°", each, design.passes) for each in of_plate]),
+            ("Passes", [("{}/{}".format(*pair), own, pair) for pair in problem.search.passes]),
+        ):
+            place = next((at for at, row in enumerate(rows) if row[1] is own and row[2] == design.passes), 0)
+            first = max(min(place - _MOST_STRIPS // 2, len(rows) - _MOST_STRIPS), 0)
+            yield name, [_strip(problem, *row, design) for row in rows[first : first + _MOST_STRIPS]]
