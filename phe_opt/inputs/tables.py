@@ -61,15 +61,17 @@ def _filled(sheet: Sheet) -> Iterator[Row]:
 
 def _find_header(sheets: list[Sheet], is_known: Callable[[str], bool]) -> tuple[Sheet, int]:
     """The sheet and the row with the most known headings. The rows above it are a title."""
-    rows = []
+    rows, faults = [], []
     for sheet in sheets:
-        with suppress(InputError):  # quotes may pair up only under the right delimiter
+        try:
             for index, (_, cells) in enumerate(itertools.islice(_filled(sheet), _MOST_TITLE_ROWS)):
                 known = sum(is_known(split_heading(cell)[0]) for cell in cells)
                 rows.append((known, len(cells) if known or index == 0 else 0, sheet, index))
+        except InputError as fault:  # quotes may pair up only under the right delimiter
+            faults.append(fault)
+    if faults and not any(known for known, *_ in rows):
+        raise faults[0]
     if not rows:
-        for sheet in sheets:  # if a limit was the cause, this says so
-            next(_filled(sheet), None)
         raise InputError("holds no table. It needs a row of headings and the rows under it")
     _, _, sheet, index = max(rows, key=lambda row: row[:2])
     if others := {other.name: None for known, _, other, _ in rows if known and other.name != sheet.name}:

@@ -36,7 +36,7 @@ def frame_of(rows: Sequence[Mapping[str | tuple[str, Kind], Any]], units: UnitSy
     names = {key: key if isinstance(key, str) else key[0] + key[1].suffix() for row in rows for key in row}
     table = pd.DataFrame({name: [row.get(key) for row in rows] for key, name in names.items()})
     kinds = {name: key[1] for key, name in names.items() if not isinstance(key, str)}
-    table = table.convert_dtypes(convert_string=False).astype(dict.fromkeys(kinds, float))
+    table = table.convert_dtypes().astype(dict.fromkeys(kinds, float))
     return _converted(table, kinds) if units == "us" else table
 
 

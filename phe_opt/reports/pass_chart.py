@@ -69,8 +69,12 @@ def pass_chart(rating: Rating) -> "Figure":
     axes.set(xlim=(-3.2, channels + 2.2), ylim=(-1.8, 1.8))
     axes.set_axis_off()
     sides = zip(SIDES, design.passes, (rating.hot, rating.cold), strict=True)
-    words = "; ".join(
-        f"{name}: {passes} × {side.channels_per_pass:g} channels" for name, passes, side in sides
+    words = " and ".join(f"{passes} × {side.channels_per_pass:g} {name}" for name, passes, side in sides)
+    chart.text(
+        0.5,
+        0.03,
+        f"Passes × channels in a frame: {words}. The fixed cover is on the left.",
+        ha="center",
+        size=8.5,
     )
-    chart.text(0.5, 0.03, f"Each frame has {words}. The fixed cover is on the left.", ha="center", size=8.5)
     return chart

@@ -18,11 +18,11 @@ _COLOURS = (
     "#EEEEEE",
     "#D9CFC1",
     "#E4C7DD",
-    "#CFE6F5",
+    "#DAD5F0",
     "#F6D5D9",
     "#F7C9A3",
     "#9CC7E8",
-    "#D5D0F0",
+    "#C5ECEA",
     "#F7EDA8",
     "#00795A",
 )

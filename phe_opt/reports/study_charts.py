@@ -32,7 +32,6 @@ def _check(table: object, column: str, source: str) -> None:
 
 def _trade_off_axes(units: UnitSystem) -> tuple["Figure", Any]:
     from matplotlib.figure import Figure
-    from matplotlib.ticker import LogLocator
 
     chart = Figure(figsize=(8.5, 4.6), layout="constrained")
     axes = chart.subplots()
@@ -40,13 +39,23 @@ def _trade_off_axes(units: UnitSystem) -> tuple["Figure", Any]:
         xlabel=heading("Area", kinds.AREA, units),
         ylabel=heading("Hydraulic pumping power", kinds.POWER, units),
     )
-    axes.loglog()
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axis.set_major_formatter("{x:g}")
-        axis.set_minor_formatter("")
     axes.grid(color="0.92")
     return chart, axes
+
+
+def _fit_scales(axes: Any) -> None:
+    """An axis that spans a wide range is logarithmic."""
+    from matplotlib.ticker import LogLocator
+
+    spans = axes.dataLim.intervalx, axes.dataLim.intervaly
+    for axis, set_scale, (least, most) in zip(
+        (axes.xaxis, axes.yaxis), (axes.set_xscale, axes.set_yscale), spans, strict=True
+    ):
+        if most > 5 * least > 0:
+            set_scale("log")
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5) if most < 1000 * least else (1,)))
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter("")
 
 
 def _point(area: Any, power: Any, units: UnitSystem) -> tuple[Any, Any]:
@@ -107,6 +116,7 @@ def front_chart(table: "pd.DataFrame", units: str = "si") -> "Figure":
         _by_kind(axes, table, *points)
         area, power = table[["area_m2", "pumping_power_W"]].to_numpy()[table["objective_value"].argmin()]
         _mark_optimum(axes, area, power, system)
+        _fit_scales(axes)
     _legend(chart)
     return chart
 
@@ -122,6 +132,7 @@ def feasible_chart(best: Rating, units: UnitSystem) -> "Figure":
     )
     axes.step(area[front], power[front], where="post", color="#00795A", label="trade-off front")
     _mark_optimum(axes, best.area, best.pumping_power, units)
+    _fit_scales(axes)
     _legend(chart)
     return chart
 

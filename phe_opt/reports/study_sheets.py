@@ -112,7 +112,7 @@ def _variation_blocks(variation: Variation, units: UnitSystem) -> list[Block]:
     )
     leading, verdict = [[key, kind.shown(units) if kind else "", *values]], f"The best design as {key} varies"
     for follower, column in BALANCE_COLUMNS.items():
-        if column in table:
+        if column in table and table[column].nunique() > 1:
             verdict += f", and {follower} follows from the heat balance"
             leading.append(
                 [

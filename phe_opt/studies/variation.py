@@ -46,7 +46,7 @@ def _with_an_open_balance(problem: Problem, key: str) -> Problem:
     streams = {"hot": problem.hot, "cold": problem.cold}
     if missing:
         side, name = key.split(".")
-        streams[side] = replace(streams[side], **{name: problem._quantities[key]})  # type: ignore[arg-type]
+        streams[side] = replace(streams[side], **{name: problem._quantities[key]})
     side, name = ("cold", "outlet" if key == "cold.flow" else "flow")
     streams[side] = replace(streams[side], **{name: None})  # type: ignore[arg-type]
     return replace(problem, hot=streams["hot"], cold=streams["cold"])

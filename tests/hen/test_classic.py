@@ -62,7 +62,9 @@ def test_5sp1_has_exactly_the_five_published_networks():
     found = hen.synthesize(network_case("5sp1"), "enumerate")
     costs = [each.unit_cost for each in (found, *found.alternatives)]
     assert costs == pytest.approx([5312, 5321, 5378, 5564, 5594], rel=1e-3)
-    assert hen.synthesize(network_case("5sp1"), "tree", min_approach=11.1).unit_cost == pytest.approx(costs[0])
+    assert hen.synthesize(network_case("5sp1"), "tree", min_approach=11.1).unit_cost == pytest.approx(
+        costs[0]
+    )
 
 
 def every_tree(case):
@@ -75,11 +77,19 @@ def every_tree(case):
         duties, _, rank, _ = np.linalg.lstsq(members, list(heats.values()))
         if rank < len(pairs) or duties.min() < 1:
             continue
-        units = [{"name": hot + cold, "hot": hot, "cold": cold, "duty_W": duty} for (hot, cold), duty in zip(pairs, duties, strict=True)]
-        orders = (itertools.permutations(hot + cold for hot, cold in pairs if name in (hot, cold)) for name in (*hots, *colds))
+        units = [
+            {"name": hot + cold, "hot": hot, "cold": cold, "duty_W": duty}
+            for (hot, cold), duty in zip(pairs, duties, strict=True)
+        ]
+        orders = (
+            itertools.permutations(hot + cold for hot, cold in pairs if name in (hot, cold))
+            for name in (*hots, *colds)
+        )
         for paths in itertools.product(*orders):
             try:
-                yield plain_cost(case, {"units": units, "paths": dict(zip((*hots, *colds), paths, strict=True))})
+                yield plain_cost(
+                    case, {"units": units, "paths": dict(zip((*hots, *colds), paths, strict=True))}
+                )
             except AssertionError:
                 continue
 
@@ -87,7 +97,12 @@ def every_tree(case):
 @pytest.mark.parametrize("seed", range(4))
 def test_enumeration_equals_brute_force(seed):
     shift = np.random.default_rng(seed).uniform(-15, 15, 5).tolist()
-    rows = [(260 + shift[0], 90, 4.1), (210 + shift[1], 70, 3.3), (60, 170 + shift[2], 2.9), (50, 140 + shift[3], 3.7)]
+    rows = [
+        (260 + shift[0], 90, 4.1),
+        (210 + shift[1], 70, 3.3),
+        (60, 170 + shift[2], 2.9),
+        (50, 140 + shift[3], 3.7),
+    ]
     costs = sorted(every_tree(case := case_of(*rows)))
     found = design(case, "enumerate")
     assert len(costs) > 3
@@ -104,10 +119,14 @@ def test_a_random_design_meets_the_energy_target_before_any_evolution(method, se
 
 
 @pytest.mark.parametrize("method", AT_THE_TARGET)
-@pytest.mark.parametrize("rows", [PINCHED, THRESHOLD, THREE_PINCHES, [(140, 20, 20)]], ids=["pinch", "threshold", "three", "hot"])
+@pytest.mark.parametrize(
+    "rows", [PINCHED, THRESHOLD, THREE_PINCHES, [(140, 20, 20)]], ids=["pinch", "threshold", "three", "hot"]
+)
 def test_evolution_keeps_the_target_and_relaxing_may_leave_it(method, rows):
     case = case_of(*rows)
-    plain, evolved, relaxed = (design(case, method, **options) for options in ({"evolve": False}, {}, {"relax": True}))
+    plain, evolved, relaxed = (
+        design(case, method, **options) for options in ({"evolve": False}, {}, {"relax": True})
+    )
     assert_at_the_target(plain)
     assert_at_the_target(evolved)
     assert relaxed.annual_cost <= evolved.annual_cost * (1 + 1e-9) <= plain.annual_cost * (1 + 2e-9)
@@ -132,13 +151,17 @@ def test_several_utilities_segments_and_a_soft_stream(method):
 
 def test_by_default_they_design_at_the_supertarget():
     case = network_case("zamora-5")
-    assert hen.synthesize(case, "pinch", time_limit=600).hot_utility == pytest.approx(hen.scan(case).best.hot_utility)
+    assert hen.synthesize(case, "pinch", time_limit=600).hot_utility == pytest.approx(
+        hen.scan(case).best.hot_utility
+    )
 
 
 def test_what_a_method_cannot_do_is_said():
     with pytest.raises(hen.NotFoundError, match="needs a split"):
         design(network_case("tc3"), "enumerate")
-    assert any("more heating than the target" in each for each in design(network_case("tc3"), "tree").warnings)
+    assert any(
+        "more heating than the target" in each for each in design(network_case("tc3"), "tree").warnings
+    )
     barred = replace(network_case("5sp1"), forbidden=[("H1", "C3")])
     with pytest.raises(phe.InputError, match="forbidden"):
         design(barred, "pinch")

@@ -11,19 +11,35 @@ from scipy.optimize import linprog
 
 import phe_opt as phe
 from phe_opt import hen, reports
-from tests.support.networks import NETWORKS, PUBLISHED_COSTS, ZERO, case_of, network_case, published, stream, utility
+from tests.support.networks import (
+    NETWORKS,
+    PUBLISHED_COSTS,
+    ZERO,
+    case_of,
+    network_case,
+    published,
+    stream,
+    utility,
+)
 
 LEVEL = [utility("HU", "hot", 250, 250, 100), utility("CU", "cold", 5, 5, 10)]
 WATER = {"density": 990, "heat_capacity": 4000, "viscosity": 6e-4, "conductivity": 0.63}
 
 
 def one_exchanger(duty=6e5, heat=(1e6, 1.2e6)):
-    units = [hen.Unit("E", "H1", "C1", duty), hen.Unit("CL", "H1", "CU", heat[0] - duty), hen.Unit("HT", "HU", "C1", heat[1] - duty)]
+    units = [
+        hen.Unit("E", "H1", "C1", duty),
+        hen.Unit("CL", "H1", "CU", heat[0] - duty),
+        hen.Unit("HT", "HU", "C1", heat[1] - duty),
+    ]
     return hen.Network(units, {"H1": ["E", "CL"], "C1": ["E", "HT"]})
 
 
 CASE = case_of((150, 50, 10), (40, 140, 12), utilities=LEVEL)
-ALONE = case_of((150, 90, 10), (40, 90, 12), utilities=LEVEL), hen.Network([hen.Unit("E", "H1", "C1", 6e5)], {"H1": ["E"], "C1": ["E"]})
+ALONE = (
+    case_of((150, 90, 10), (40, 90, 12), utilities=LEVEL),
+    hen.Network([hen.Unit("E", "H1", "C1", 6e5)], {"H1": ["E"], "C1": ["E"]}),
+)
 
 
 def assert_as_designed(case, network, **options):
@@ -50,11 +66,13 @@ def test_so_it_does_with_plates_named_fluids_and_segments():
 @pytest.mark.parametrize(("sizer", "subtype"), [("area", "counterflow"), ("shells", "S&T")])
 def test_one_exchanger_follows_the_effectiveness_formula(seed, sizer, subtype):
     random = np.random.default_rng(seed)
-    (hot, cold), flows = random.uniform(-8, 8, 2) + [150 + ZERO, 40 + ZERO], random.uniform(0.8, 1.2, 2)
+    (hot, cold), flows = random.uniform(-8, 8, 2) + np.array([150, 40]) + ZERO, random.uniform(0.8, 1.2, 2)
     state = {"supplies": {"H1": hot, "C1": cold}, "flows": {"H1": flows[0], "C1": flows[1]}}
     operation = hen.simulate(CASE, one_exchanger(), sizer=sizer, **state)
     unit, (least, most) = operation.evaluation.units[0], sorted(flows * [1e4, 1.2e4])
-    reached = ht.effectiveness_from_NTU(500 * unit.area / least, least / most, subtype, unit.details.get("shells"))
+    reached = ht.effectiveness_from_NTU(
+        500 * unit.area / least, least / most, subtype, unit.details.get("shells")
+    )
     assert operation.units[0].capacity == pytest.approx(reached * least * (hot - cold), rel=1e-8)
 
 
@@ -68,14 +86,23 @@ def test_the_bypass_stays_shut_while_the_utilities_can_take_up_the_rest():
 @pytest.mark.parametrize("passes", [(1, 1), (1, 2), (3, 2)])
 @pytest.mark.parametrize("fluid", [WATER, "water"], ids=["constants", "named"])
 def test_a_plate_unit_is_rated_again_at_its_new_flows(passes, fluid):
-    rows = [{"supply": 360, "target": 340, "flow": 10, "fluid": fluid}, {"supply": 290, "target": 330, "flow": 12, "fluid": fluid}]
-    case = case_of(*({**row, "film_coefficient": 4e3} for row in rows), utilities=LEVEL, plate_units={"search": {"passes": [passes]}})
+    rows = [
+        {"supply": 360, "target": 340, "flow": 10, "fluid": fluid},
+        {"supply": 290, "target": 330, "flow": 12, "fluid": fluid},
+    ]
+    case = case_of(
+        *({**row, "film_coefficient": 4e3} for row in rows),
+        utilities=LEVEL,
+        plate_units={"search": {"passes": [passes]}},
+    )
     sized = hen.size(case, one_exchanger(7e5, [each.heat for each in case.streams]))
     operation = hen.simulate(case, sized.network, supplies={"H1": 364}, flows={"H1": 1.2, "C1": 0.85})
     duty = operation.units[0].capacity
     hot = phe.Stream(flow=12, inlet=364, fluid=fluid, outlet=350)
     for _ in range(12):  # the properties follow the outlets
-        rating = phe.rate(phe.Problem(hot, phe.Stream(flow=10.2, inlet=290, fluid=fluid)), sized.network.units[0].design)
+        rating = phe.rate(
+            phe.Problem(hot, phe.Stream(flow=10.2, inlet=290, fluid=fluid)), sized.network.units[0].design
+        )
         hot = replace(hot, outlet=rating.simulated.hot_outlet)
     assert duty == pytest.approx(rating.simulated.duty, rel=2e-5)
 
@@ -84,8 +111,9 @@ def test_two_streams_that_must_balance_fail_whatever_the_area():
     study = hen.flex(*ALONE, samples=50)
     assert not study.holds
     assert (study.corners, study.samples.held, study.samples.mended) == ((16, 0, 0), 0, 0)
-    # The hot stream has 1.1 × 10 × 65 kW to give, and the cold one takes 0.9 × 12 × 45.
-    assert sum(abs(each.missed_duty) for each in study.worst.streams) == pytest.approx(229e3)
+    # The cold stream needs 1.1 × 12 × 55 kW, and the hot one has 0.9 × 10 × 55 to give.
+    assert sum(abs(each.missed_duty) for each in study.worst.streams) == pytest.approx(231e3)
+    assert study.covered == (0, 0)
     assert hen.flex(*ALONE, temperature=0, flow=0).holds
     assert hen.flex(*ALONE, temperature="1 K", flow="1 %", tolerance="3 K", samples=50).holds
 
@@ -95,6 +123,7 @@ def test_a_heater_lacks_the_area_of_its_hardest_corner():
     study = hen.flex(case, hen.Network([hen.Unit("HT", "HU", "C1", 1.2e6)], {"C1": ["HT"]}))
     (need,) = study.areas
     assert need.for_all == pytest.approx(1.1 * math.log(215 / 110) / math.log(210 / 110))
+    assert study.covered == (0.99, 1)
     assert 1.1 < need.for_most < need.for_all
     assert (study.corners, study.samples.tried) == ((4, 2, 2), 1000)
     assert (study.worst.streams[0].flow, study.worst.streams[0].supply - ZERO) == pytest.approx((1.1, 35))
@@ -109,7 +138,13 @@ def test_the_areas_that_are_asked_for_are_enough():
     for state in np.ndindex(2, 2, 2, 2):
         supplies, flows = np.array([145, 35]) + 10 * np.array(state[:2]), 0.9 + 0.2 * np.array(state[2:])
         assert least_miss(areas, supplies, flows * [1e4, 1.2e4]) < 1
-    assert max(least_miss([*areas[:2], 0.99 * areas[2]], np.array([145, 35]), np.array([hot, 1.32e4])) for hot in (9e3, 11e3)) > 100
+    assert (
+        max(
+            least_miss([*areas[:2], 0.99 * areas[2]], np.array([145, 35]), np.array([hot, 1.32e4]))
+            for hot in (9e3, 11e3)
+        )
+        > 100
+    )
 
 
 def least_miss(areas, supplies, rates):
@@ -119,7 +154,12 @@ def least_miss(areas, supplies, rates):
     cooling, heating = -np.expm1(-np.array(areas[1:]) * 2000 / 3 / rates)
     needs = rates * [hot - 50, 140 - cold]
     limits = [[1, 0, 0], [cooling, 1, 0], [heating, 0, 1], [1, 1, 0], [1, 0, 1]]
-    most = [exchange * (hot - cold), cooling * rates[0] * (hot - 5), heating * rates[1] * (250 - cold), *needs]
+    most = [
+        exchange * (hot - cold),
+        cooling * rates[0] * (hot - 5),
+        heating * rates[1] * (250 - cold),
+        *needs,
+    ]
     return needs.sum() + linprog([-2, -1, -1], limits, most).fun
 
 
@@ -128,7 +168,12 @@ def test_the_missed_heat_is_that_of_a_second_statement(seed):
     random = np.random.default_rng(seed)
     supplies, flows = np.array([150, 40]) + random.uniform(-10, 10, 2), random.uniform(0.85, 1.3, 2)
     names = ("H1", "C1")
-    operation = hen.simulate(CASE, one_exchanger(), supplies=dict(zip(names, supplies + ZERO, strict=True)), flows=dict(zip(names, flows, strict=True)))
+    operation = hen.simulate(
+        CASE,
+        one_exchanger(),
+        supplies=dict(zip(names, supplies + ZERO, strict=True)),
+        flows=dict(zip(names, flows, strict=True)),
+    )
     areas = [unit.area for unit in operation.evaluation.units]
     missed = sum(abs(each.missed_duty) for each in operation.streams)
     assert missed == pytest.approx(least_miss(areas, supplies, flows * [1e4, 1.2e4]), abs=1)
@@ -150,14 +195,19 @@ def test_a_stream_has_its_own_ranges_and_a_latent_one_keeps_its_temperature():
 def test_among_many_corners_the_worst_is_sought():
     case = case_of(*[(40 + number, 140, 12) for number in range(8)], utilities=LEVEL)
     units = [hen.Unit(f"U{each.name}", "HU", each.name, each.heat) for each in case.streams]
-    study = hen.flex(case, hen.Network(units, {unit.cold: [unit.name] for unit in units}), samples=5, workers=2)
+    study = hen.flex(
+        case, hen.Network(units, {unit.cold: [unit.name] for unit in units}), samples=5, workers=2
+    )
     assert study.corners.tried < study.all_corners == 2**16
-    assert [(each.flow, each.supply - ZERO) for each in study.worst.streams] == pytest.approx([(1.1, 35 + number) for number in range(8)])
+    assert [each.flow for each in study.worst.streams] == pytest.approx([1.1] * 8)
+    assert [each.supply - ZERO for each in study.worst.streams] == pytest.approx(range(35, 43))
 
 
 def test_the_command(command, tmp_path):
     case, network = NETWORKS / "zamora-4.toml", NETWORKS / "zamora-4.published.json"
-    status, printed, _ = command("hen", "flex", case, network, "--samples", 20, "--json", "--table", tmp_path / "areas.csv")
+    status, printed, _ = command(
+        "hen", "flex", case, network, "--samples", 20, "--json", "--table", tmp_path / "areas.csv"
+    )
     data = json.loads(printed)
     assert (status, data["holds"], data["corners"]["tried"]) == (0, False, 256)
     assert data == reports.as_json(hen.flex(network_case("zamora-4"), network, samples=20, workers=1))

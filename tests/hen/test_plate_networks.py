@@ -25,23 +25,38 @@ def test_plates_in_the_loop_beat_plates_afterwards():
         assert unit.rating or unit.details["why_not_plates"] == "steam changes phase"
         if unit.rating:
             assert phe.optimize(unit.rating.problem).objective_value == pytest.approx(unit.annual_cost)
-    assert hen.evaluate(case, reports.as_json(found)).annual_cost == pytest.approx(found.annual_cost, rel=1e-12)
+    assert hen.evaluate(case, reports.as_json(found)).annual_cost == pytest.approx(
+        found.annual_cost, rel=1e-12
+    )
 
 
 def test_the_duty_is_tuned_to_the_pack():
-    case = case_of(stream(90, 30, 40, fluid=WATER), stream(20, 95, 36, fluid=WATER), utilities=UTILITIES, min_approach=0.5)
+    case = case_of(
+        stream(90, 30, 40, fluid=WATER),
+        stream(20, 95, 36, fluid=WATER),
+        utilities=UTILITIES,
+        min_approach=0.5,
+    )
 
     def network(duty):
-        units = [hen.Unit("E", "H1", "C1", duty), hen.Unit("CL", "H1", "CW", 2.4e6 - duty), hen.Unit("HT", "steam", "C1", 2.7e6 - duty)]
+        units = [
+            hen.Unit("E", "H1", "C1", duty),
+            hen.Unit("CL", "H1", "CW", 2.4e6 - duty),
+            hen.Unit("HT", "steam", "C1", 2.7e6 - duty),
+        ]
         return hen.Network(units, {"H1": ["E", "CL"], "C1": ["E", "HT"]})
 
     scanned = (hen.size(case, network(duty * 1e3)).annual_cost for duty in range(2000, 2400, 4))
-    assert hen.synthesize(case, sizer="plates", budget=8000).annual_cost <= min(cost for cost in scanned if cost > 0)
+    assert hen.synthesize(case, sizer="plates", budget=8000).annual_cost <= min(
+        cost for cost in scanned if cost > 0
+    )
 
 
 def test_a_match_with_no_feasible_plate_unit_is_not_allowed():
     tight = stream(90, 30, 40, fluid=WATER, max_pressure_drop=1e-3, soft_target=True)
-    case = case_of(tight, stream(20, 70, 36, fluid=WATER), stream(20, 60, 10, name="gas"), utilities=UTILITIES)
+    case = case_of(
+        tight, stream(20, 70, 36, fluid=WATER), stream(20, 60, 10, name="gas"), utilities=UTILITIES
+    )
     found = hen.synthesize(case, sizer="plates", budget=4000)
     assert {(unit.hot.name, unit.cold.name, unit.label) for unit in found.units} == {
         ("H1", "gas", "area law (fallback)"),
@@ -62,31 +77,58 @@ def test_named_fluids_balance_by_enthalpy():
 
 def test_the_optimizer_never_spoils_a_plate_network():
     case, network = network_case("creamery"), NETWORKS / "creamery.json"
-    assert hen.optimize(case, network, sizer="plates", time_limit=2).annual_cost <= hen.size(case, network).annual_cost
+    assert (
+        hen.optimize(case, network, sizer="plates", time_limit=2).annual_cost
+        <= hen.size(case, network).annual_cost
+    )
 
 
 def test_pressure_drops_add_in_series_and_the_greater_branch_counts():
-    rows = [stream(90, 40, 40, fluid=WATER), *(stream(20, 45, 20, fluid=WATER) for _ in range(3)), stream(20, 45, 20)]
+    rows = [
+        stream(90, 40, 40, fluid=WATER),
+        *(stream(20, 45, 20, fluid=WATER) for _ in range(3)),
+        stream(20, 45, 20),
+    ]
     units = [hen.Unit(name, "H1", f"C{number}", 5e5) for number, name in enumerate("ABCD", start=1)]
     fork = hen.Split([hen.Branch(0.6, ["B"]), hen.Branch(0.4, ["C"])])
-    found = hen.size(case_of(*rows), hen.Network(units, {"H1": ["D", "A", fork], **{unit.cold: [unit.name] for unit in units}}))
+    found = hen.size(
+        case_of(*rows),
+        hen.Network(units, {"H1": ["D", "A", fork], **{unit.cold: [unit.name] for unit in units}}),
+    )
     a, b, c = (unit.rating.hot.pressure_drop for unit in found.units[:3])
     assert b != c
-    assert (found.streams[0].pressure_drop, found.streams[0].unrated) == (pytest.approx(a + max(b, c)), ("D",))
+    assert (found.streams[0].pressure_drop, found.streams[0].unrated) == (
+        pytest.approx(a + max(b, c)),
+        ("D",),
+    )
     assert math.isnan(found.streams[-1].pressure_drop)
 
 
 def test_the_channel_model_flags_a_viscous_cooler():
     problem = phe.load(NETWORKS.parent / "gear-oil-cooler.toml")
     oil, water = problem.hot, phe.optimize(problem).rating.cold
-    row = {"supply": oil.inlet, "target": oil.outlet, "flow": oil.flow, "fluid": oil.fluid, "max_pressure_drop": oil.max_pressure_drop}
-    cooling = {"name": "CW", "supply": water.inlet, "target": water.outlet, "fluid": "water", "annual_price": 0.01}
+    row = {
+        "supply": oil.inlet,
+        "target": oil.outlet,
+        "flow": oil.flow,
+        "fluid": oil.fluid,
+        "max_pressure_drop": oil.max_pressure_drop,
+    }
+    cooling = {
+        "name": "CW",
+        "supply": water.inlet,
+        "target": water.outlet,
+        "fluid": "water",
+        "annual_price": 0.01,
+    }
     case = case_of(row, utilities=[cooling], min_approach=1)
     sized = hen.size(case, hen.Network([hen.Unit("CL", "H1", "CW", case.streams[0].heat)], {"H1": ["CL"]}))
     assert "--check-channels" in sized.warnings[0]
     assert hen.check_channels(sized).short == ("CL",)
     plain = replace(case, streams=[{**row, "fluid": WATER}], plate_units={"limits": {"excess_area": 0.1}})
-    check = hen.check_channels(hen.size(plain, hen.Network([hen.Unit("CL", "H1", "CW", plain.streams[0].heat)], {"H1": ["CL"]})))
+    check = hen.check_channels(
+        hen.size(plain, hen.Network([hen.Unit("CL", "H1", "CW", plain.streams[0].heat)], {"H1": ["CL"]}))
+    )
     assert check.units[0].channels.excess_area == pytest.approx(check.units[0].lumped.excess_area, abs=0.1)
 
 

@@ -63,14 +63,16 @@ class BuiltNetwork:
     goals: Floats  # by end and stream
 
     @classmethod
-    def of(cls, evaluation: Evaluation, tolerance: float) -> "BuiltNetwork":
+    def of(cls, evaluation: Evaluation, tolerance: float, as_drawn: bool = False) -> "BuiltNetwork":
+        """Unless it is `as_drawn`, the network's own bypasses are shut."""
         lanes = {name: Lane.of(profile) for name, profile in evaluation.case._profiles.items()}
         count, names = len(evaluation.units), [stream.name for stream in evaluation.streams]
         numbers = {unit.name: number for number, unit in enumerate(evaluation.units)}
         streams, fractions = np.zeros((2, count), np.intp), np.ones((2, count))
         upstream, members = np.zeros((2, count, count)), np.zeros((len(names), count))
         for stream, name in enumerate(names):
-            profile, path = lanes[name].profile, without_bypasses(evaluation.network.paths.get(name, ()))
+            profile, path = lanes[name].profile, evaluation.network.paths.get(name, ())
+            path = path if as_drawn else without_bypasses(path)
             # Places are linear in the duties, so following unit vectors gives their coefficients.
             passages = follow(profile, path, dict(zip(numbers, np.eye(count), strict=True))).passages
             for unit, passage in passages.items():

@@ -125,7 +125,9 @@ class BuiltUnit:
             conductance *= _plate_coefficient(self.rating, duty, ends)
         if self.shells:
             apart = (ends.hot_inlet > ends.cold_outlet) & (ends.hot_outlet > ends.cold_inlet)
-            conductance[apart] *= shell_correction_factor(*_Ends._make(end[apart] for end in ends), self.shells)
+            conductance[apart] *= shell_correction_factor(
+                *_Ends._make(end[apart] for end in ends), self.shells
+            )
         return conductance
 
     def _overload(self, duty: Floats, growth: Floats, *given: Floats) -> Floats:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from correlations.elementwise import Values
 from phe_opt.fluids.curve import Floats
 from phe_opt.hen.network import Branch, Path, Split
 from phe_opt.hen.profile import Profile

@@ -7,6 +7,8 @@ from phe_opt.display import Displayed
 from phe_opt.hen.evaluation import Evaluation
 from phe_opt.hen.ranges import Ranges
 
+MOST = 0.99  # of the samples
+
 
 class RunningStream(NamedTuple):
     name: str
@@ -80,6 +82,15 @@ class Flexibility(Displayed):
     def holds(self) -> bool:
         """In every state that was tried."""
         return self.worst.holds
+
+    @property
+    def covered(self) -> tuple[float, float]:
+        """What the two areas of each unit do cover: a share of the samples, and one of all the states."""
+        corners, samples = self.corners, self.samples
+        of_samples = min((samples.held + samples.mended) / samples.tried, MOST) if samples.tried else 0.0
+        return of_samples, sum(each.held + each.mended for each in (corners, samples)) / (
+            corners.tried + samples.tried
+        )
 
     def __repr__(self) -> str:
         held, tried = self.corners.held + self.samples.held, self.corners.tried + self.samples.tried

@@ -75,7 +75,7 @@ def simulate(
     """
     evaluation = sound_evaluation(case, network, sizer)
     built, names = (
-        BuiltNetwork.of(evaluation, case.flexibility.tolerance),
+        BuiltNetwork.of(evaluation, case.flexibility.tolerance, as_drawn=True),
         [each.name for each in evaluation.streams],
     )
     state = built.nominal
@@ -88,4 +88,7 @@ def simulate(
                 getattr(state, key)[0, names.index(name)] = measure.read(
                     value, bare_is_si=not isinstance(value, str)
                 )
+    if (as_drawn := operation_of(evaluation, built, state, operated(built, state))).holds:
+        return as_drawn
+    built = BuiltNetwork.of(evaluation, case.flexibility.tolerance)
     return operation_of(evaluation, built, state, operated(built, state))

@@ -15,7 +15,7 @@ from phe_opt.hen.case import Case, check_case
 from phe_opt.hen.evaluator import GivenNetwork
 from phe_opt.hen.flexibility.built_network import BuiltNetwork, States
 from phe_opt.hen.flexibility.control import Verdicts, area_weights, judged
-from phe_opt.hen.flexibility.result import AreaNeed, Flexibility, Tally
+from phe_opt.hen.flexibility.result import MOST, AreaNeed, Flexibility, Tally
 from phe_opt.hen.flexibility.simulation import operation_of, sound_evaluation
 from phe_opt.hen.pieces import Flags
 from phe_opt.hen.ranges import Ranges, StreamRange
@@ -27,7 +27,6 @@ from phe_opt.studies.crew import Crew, read_executor, read_workers
 
 MOST_CORNERS = 1024
 MOST_UNITS = 300
-_MOST = 0.99  # of the samples
 _BATCH = 2500  # states times units
 
 
@@ -96,7 +95,7 @@ def _tally(verdicts: Verdicts, rows: Flags) -> Tally:
 def _areas(network: BuiltNetwork, growths: Floats, is_sample: Flags) -> Iterator[AreaNeed]:
     """One hundredth of the samples is left out for all units together, so their areas cover the rest."""
     samples = growths[is_sample]
-    most = samples[np.argsort(samples @ area_weights(network))[: math.ceil(_MOST * len(samples))]]
+    most = samples[np.argsort(samples @ area_weights(network))[: math.ceil(MOST * len(samples))]]
     for unit, *needs in zip(
         network.units, *(np.fmax.reduce(each, initial=1.0) for each in (most, growths)), strict=True
     ):

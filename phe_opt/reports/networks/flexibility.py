@@ -1,5 +1,6 @@
 """A simulated state and a study of flexibility, as text, JSON and a table."""
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -85,8 +86,7 @@ def _summary(study: Flexibility, units: UnitSystem) -> Iterator[Note]:
 
 
 def _area_lines(study: Flexibility, units: UnitSystem) -> Block:
-    tallies = study.corners, study.samples
-    if not any(tally.mended for tally in tallies):
+    if not (study.corners.mended or study.samples.mended):
         return []
 
     def need(area: float, growth: float) -> list[str]:
@@ -102,10 +102,11 @@ def _area_lines(study: Flexibility, units: UnitSystem) -> Block:
         for each in study.areas
     ]
     area = kinds.AREA.shown(units)
-    headings = [["Unit", "Has", "For 99 %", "", "For all", ""], ["", area, area, "", area, ""]]
+    most, every = (f"For {math.floor(share * 1000 + 1e-9) / 10:g} %" for share in study.covered)
+    headings = [["Unit", "Has", most, "of samples", every, "of all"], ["", area, area, "", area, ""]]
     words = "At the same U, with heaters and coolers grown first."
-    if any(tally.held + tally.mended < tally.tried for tally in tallies):
-        words += " The states that no area mends are left out: they need another heater, cooler or match."
+    if study.covered[1] < 1:
+        words += " No area covers the other states: they need another heater, cooler or match."
     return [Note("Area", words), Table("", [*headings, *rows], headings=2)]
 
 
@@ -186,6 +187,8 @@ def flexibility_json(study: Flexibility) -> dict[str, Any]:
             },
             "corners": {**study.corners._asdict(), "all": study.all_corners},
             "samples": study.samples._asdict(),
+            "samples_covered": study.covered[0],
+            "states_covered": study.covered[1],
             "misses": study.misses,
             "worst": _state_json(study.worst),
             "units": [

@@ -3,7 +3,6 @@
 import heapq
 import math
 from collections.abc import Callable, Iterator
-from functools import lru_cache
 from itertools import accumulate, pairwise, permutations, takewhile
 from typing import TypeAlias
 
@@ -23,7 +22,6 @@ Layout: TypeAlias = tuple[tuple[Remnant, Remnant], ...]
 
 def _trees(
     board: Board,
-    cost: Cost,
     left: dict[Remnant, float],
     inner: frozenset[Remnant],
     halted: Callable[[], bool],
@@ -43,8 +41,7 @@ def _trees(
                     if heat > 10 * board.no_heat
                 }
                 yield from (
-                    [(leaf, other, duty), *tree]
-                    for tree in _trees(board, smaller, inner - {other}, halted)
+                    [(leaf, other, duty), *tree] for tree in _trees(board, smaller, inner - {other}, halted)
                 )
         inner |= {leaf}
 
