@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint benchmark benchmark-channels benchmark-routes benchmark-synthesis benchmark-targets
+.PHONY: demo test lint benchmark benchmark-channels benchmark-plates benchmark-routes benchmark-synthesis benchmark-targets
 
 demo: $(VENV)/.product
 	$(BIN)/phe-opt design examples/water-cooler.toml
@@ -21,6 +21,9 @@ benchmark: $(VENV)/.product
 
 benchmark-channels: $(VENV)/.test
 	$(BIN)/python -m benchmarks.channels
+
+benchmark-plates: $(VENV)/.product
+	$(BIN)/python -m benchmarks.plates
 
 benchmark-routes: $(VENV)/.product
 	$(BIN)/python -m benchmarks.routes

@@ -2,7 +2,8 @@
 
     python -m benchmarks.synthesis [--methods NAME...] [--cases NAME...] [--seconds 60] [--seeds 5] [--keep]
 
-Each seed gets the streams in another order. `--keep` saves the median networks in `benchmarks/networks`.
+Each seed gets the streams in another order, and the classic methods may relax. `--keep` saves the median
+networks in `benchmarks/networks`.
 """
 
 import argparse
@@ -17,7 +18,8 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measuring import Figure, report
-from phe_opt import hen, reports
+from phe_opt import InputError, hen, reports
+from phe_opt.hen.synthesis.synthesize import CLASSIC
 
 CASES, KEPT = Path(__file__).parents[1] / "examples" / "networks", Path(__file__).with_name("networks")
 # Pedroza's cost, and the best known to us. The sources are in docs/figures.md.
@@ -47,8 +49,10 @@ def published_case(name: str, method: str, asked: argparse.Namespace) -> Figure:
         order = np.random.default_rng(seed).permutation(len(case.streams))
         shuffled = replace(case, streams=[case.streams[place] for place in order])
         try:
-            runs.append(hen.synthesize(shuffled, method, seed=seed, time_limit=asked.seconds))
-        except hen.NotFoundError as error:
+            runs.append(
+                hen.synthesize(shuffled, method, seed=seed, time_limit=asked.seconds, relax=method in CLASSIC)
+            )
+        except (hen.NotFoundError, InputError) as error:
             return Figure(f"{name}, {method}", math.inf, str(error))
     runs.sort(key=lambda run: run.annual_cost)
     median, (pedroza, best) = runs[len(runs) // 2], PUBLISHED[name]

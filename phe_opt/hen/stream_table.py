@@ -12,7 +12,7 @@ from phe_opt.hen.table_headings import KINDS, TEXT_FIELDS, field_of
 from phe_opt.inputs import kinds
 from phe_opt.inputs.errors import InputError, InputWarning, located, quoted
 from phe_opt.inputs.fields import measures
-from phe_opt.inputs.numerals import leading_numeral
+from phe_opt.inputs.numerals import half_width, leading_numeral
 from phe_opt.inputs.quantities import Measure, PerDensity, show
 from phe_opt.inputs.sheets import Sheet, possible_sheets
 from phe_opt.inputs.tables import Column, Table, read_table, split_heading
@@ -30,6 +30,7 @@ _USUAL_UNITS = {
 _SIZES = ("heat_capacity_flow", "duty", "flow")
 _PROPERTIES = ("density", "heat_capacity", "viscosity", "conductivity")
 _BLANKS = ("", "-", "–", "—", "n/a")
+_TOTALS = ("total", "totals", "sum", "subtotal", "grand total")
 _AGREEMENT = 0.01
 
 
@@ -145,7 +146,7 @@ def _stream(values: dict[str, Any]) -> Stream:
 
 
 def _entry(cells: dict[str, str], units: dict[str, str], among_utilities: bool) -> Stream | Utility:
-    word = "".join(filter(str.isalpha, (typed := cells.pop("kind", "")).casefold()))
+    word = "".join(filter(str.isalpha, half_width(typed := cells.pop("kind", "")).casefold()))
     if word not in KINDS:
         raise InputError(f"{quoted(typed)} is not known. Choose from hot, cold, HU, CU.", "type")
     kind, is_utility = KINDS[word]
@@ -179,7 +180,9 @@ def _read_sheet(path: Path, sheets: Sequence[Sheet], of_utilities: bool) -> Iter
             # Between commas a spare cell may be half of a number. Elsewhere it is scratch work.
             if index in table.faults and table.sheet.delimiter == ",":
                 raise InputError(table.faults[index])
-            if "supply" in cells or "target" in cells:
+            if cells.get("name", "").casefold().rstrip(":") in _TOTALS:
+                _warn(f"{place} is a total, and is left out")
+            elif "supply" in cells or "target" in cells:
                 yield _entry(cells, units, of_utilities)
             elif cells:
                 _warn(f"{place} has no temperatures, and is left out")

@@ -28,7 +28,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 ]
-_CODE_PAGES = ["cp1251", "cp1252", "cp1253", "cp932", "cp949", "gb18030"]
+_CODE_PAGES = ["cp1252", "cp1251", "cp1253", "cp932", "cp949", "gb18030"]
 
 
 def as_path(name: object) -> Path:
@@ -64,17 +64,27 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _likely_code_page(content: bytes) -> str:
-    # Lone accents and degree signs are too little to tell by, and the western page is the usual one.
-    # Other scripts come in runs.
-    if not re.search(rb"[\x80-\xff]{4}", content):
-        return "cp1252"
+    # Our files are full of degree signs, and a page that garbles them is the wrong one.
+    degrees = {
+        page: len(re.findall("°[CF]|℃", content[:100_000].decode(page, "replace"))) for page in _CODE_PAGES
+    }
+    pages = [page for page, count in degrees.items() if count == max(degrees.values())]
+    # Lone accents tell too little, and the western page is the usual one. Other scripts come in runs.
+    if len(pages) == 1 or not re.search(rb"[\x80-\xff]{4}", content):
+        return pages[0]
     import charset_normalizer
 
-    match = charset_normalizer.from_bytes(content, cp_isolation=_CODE_PAGES).best()
-    return match.encoding if match else "cp1252"
+    match = charset_normalizer.from_bytes(content, cp_isolation=pages).best()
+    return match.encoding if match else pages[0]
 
 
 def _decode_code_page(content: bytes, path: Path) -> str:
+    mostly = content.decode("utf-8", "replace")
+    if len(re.findall(r"[^\0-\x7f]", mostly)) > 3 * mostly.count("\ufffd"):
+        line = mostly.partition("\ufffd")[0].count("\n") + 1
+        raise InputError(
+            "has a letter in another encoding than the rest. Type it again", f"line {line}", str(path)
+        )
     encoding = _likely_code_page(content)
     text = content.decode(encoding)
     if "\0" not in text:

@@ -47,11 +47,11 @@ class Sheet(NamedTuple):
 
 
 def _row(number: int, cells: list[str]) -> Row:
-    if any(cells[_MOST_COLUMNS:]):
+    if len(cells) > _MOST_COLUMNS and any(cells[_MOST_COLUMNS:]):
         raise InputError(
             f"has over {_MOST_COLUMNS:,} columns. Delete those that are not needed", f"row {number}"
         )
-    return number, cells[:_MOST_COLUMNS]
+    return number, [cell.replace("\xa0", " ").strip() for cell in cells[:_MOST_COLUMNS]]
 
 
 def _text_rows(text: str, delimiter: str) -> Iterator[Row]:
@@ -68,7 +68,7 @@ def _text_rows(text: str, delimiter: str) -> Iterator[Row]:
         for cells in read(lines()):
             if len(lines_of_row) > 1:  # a cell of several lines, or a stray quote that swallows rows
                 list(read(lines_of_row, strict=True))
-            yield _row(number, [cell.strip() for cell in cells])
+            yield _row(number, cells)
             number += len(lines_of_row)
             lines_of_row.clear()
     except csv.Error:
@@ -80,7 +80,7 @@ def _cell_text(cell: Any) -> str:
     # Excel holds a cell that shows 11 % as 0.11.
     if isinstance(value, int | float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
         return f"{value * 100:.15g} %"
-    return "" if value is None else str(value).strip()
+    return "" if value is None else str(value)
 
 
 def _workbook_sheets(content: bytes, megabytes: int) -> list[Sheet]:

@@ -182,3 +182,12 @@ def test_catalogs_and_sweeps_take_the_usual_synonyms(tmp_path):
     (row,) = read_sweep(tmp_path / "s.csv")[0].itertuples()
     assert row.duty_W == pytest.approx(10 * 4180 * 30)
     assert row.cold_pressure_drop_Pa <= 40e3
+
+
+def test_degree_signs_tell_the_code_page_and_a_total_is_no_stream(tmp_path):
+    text = "Stream,TS (°C),TT (°C),CP (kW/K)\n冷却水,20,80,3\nTotal,20,80,3\n"
+    (path := tmp_path / "s.csv").write_bytes(text.encode("gbk"))
+    assert [stream.name for stream in hen.load(path).streams] == ["冷却水"]
+    path.write_bytes(text.encode().replace(b"Total", b"Caf\xe9"))
+    with pytest.raises(phe.InputError, match="line 3: has a letter in another encoding"):
+        hen.load(path)

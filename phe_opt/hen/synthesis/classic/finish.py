@@ -44,7 +44,8 @@ def finish(job: Job, proposed: Draft, simplifies: bool) -> None:
         job.obstacle = f"Its design has {proposed.unit_count:,} units, and the most is {_MOST_UNITS}."
         return
     if not (draft := costed(job, proposed) or _repaired(job, proposed)):
-        job.obstacle = "Its design cannot keep the approach. Each heater and cooler sees its utility's range."
+        causes = "a heater or cooler sees its utility's whole range, and no approach may be zero"
+        job.obstacle = f"Its design cannot be built: {causes}."
         return
     job.say("The design has ", *outcome_words(job, draft))
     keep(job, draft)

@@ -6,7 +6,7 @@ of streams and on their heat capacity flows at the pinch, and it catches a tick-
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import chain, combinations, permutations
+from itertools import chain, combinations, permutations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -69,14 +69,24 @@ def _room(board: Board, main: Remnant, partner: Remnant) -> float:
     )
 
 
-def _split(board: Board, main: Remnant, partners: Sequence[Remnant], at_cold_end: bool) -> Move | None:
-    """Each branch finishes its partner, or the last one the stream. Each gets the flow that it needs."""
-    duties = np.diff(np.minimum(np.cumsum([0.0, *(each.heat for each in partners)]), main.heat)).tolist()
-    if (
-        not board.plant.lines["may_split"][main.line]
-        or board.is_level(main.line)
-        or duties[-1] <= board.no_heat
-    ):
+def _duties(board: Board, main: Remnant, partners: Sequence[Remnant], is_even: bool) -> list[float]:
+    """They finish each partner in turn, or move all by the same kelvins until one stream is finished."""
+    heats = np.array([each.heat for each in partners])
+    if not is_even:
+        return np.diff(np.minimum(np.cumsum([0.0, *heats]), main.heat)).tolist()
+    rates = np.array(
+        [min(board.heat_capacity_flow(each), board.heat_capacity_flow(main)) for each in partners]
+    )
+    return (rates * min(main.heat / rates.sum(), *(heats / rates))).tolist()
+
+
+def _split(
+    board: Board, main: Remnant, partners: Sequence[Remnant], at_cold_end: bool, is_even: bool
+) -> Move | None:
+    """Each branch gets the flow that it needs to keep the approach."""
+    if not board.plant.lines["may_split"][main.line] or board.is_level(main.line):
+        return None
+    if (duties := _duties(board, main, partners, is_even))[-1] <= board.no_heat:
         return None
     taken, rest = main.cut(sum(duties), at_cold_end)
     parts, rests = zip(
@@ -114,13 +124,11 @@ def _moves(board: Board, remnants: list[Remnant], at_cold_end: bool) -> Iterator
     for needy in needies[:1]:
         for end in (at_cold_end, not at_cold_end):
             yield from (_tick_off(board, needy, partner, (at_cold_end, end)) for partner in partners)
-        for count in (2, 3):
-            yield from (
-                _split(board, needy, some, at_cold_end) for some in permutations(partners[:_NEAREST], count)
-            )
+        for (is_even, arranged), count in product(((False, permutations), (True, combinations)), (2, 3, 4)):
+            splits = [(needy, some) for some in arranged(partners[:_NEAREST], count)]
             for others in combinations(needies[1:_NEAREST], count - 1):
-                for some in permutations((needy, *others)):
-                    yield from (_split(board, partner, some, at_cold_end) for partner in partners[:_NEAREST])
+                splits += product(partners[:_NEAREST], arranged((needy, *others), count))
+            yield from (_split(board, main, some, at_cold_end, is_even) for main, some in splits)
 
 
 def _furthest(board: Board, region: list[Remnant], at_cold_end: bool) -> tuple[list[Move], list[Remnant]]:
