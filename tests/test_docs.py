@@ -31,7 +31,7 @@ def test_shown_output_is_the_real_output(command, block):
     assert command(*shlex.split(line)[2:])[1] == shown
 
 
-def test_the_readmes_commands_run(command, tmp_path):
+def test_the_manuals_commands_run(command, tmp_path):
     lines = [line for block in blocks("sh") for line in block.splitlines() if line.startswith("phe-opt")]
     assert lines
     for line in lines:
@@ -40,6 +40,17 @@ def test_the_readmes_commands_run(command, tmp_path):
         assert status == 0
         if target:
             (tmp_path / target.strip()).write_text(printed, encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_each_link_leads_somewhere(page):
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        text = (page.parent / name if name else page).read_text(encoding="utf-8")
+        headings = {
+            re.sub(r"[^\w -]", "", each).lower().replace(" ", "-")
+            for each in re.findall(r"(?m)^#+ (.*)", text)
+        }
+        assert anchor in {"", *headings}, name
 
 
 def test_python_snippets_run(capsys):

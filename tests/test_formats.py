@@ -22,10 +22,16 @@ COMMANDS = {
     "hen-table.json": "hen targets streams.csv --matches",
     "hen-evaluate.json": "hen evaluate site.toml network.json --sizing shells",
     "hen-size.json": "hen size site.toml network.json",
+    "hen-channels.json": "hen evaluate site.toml hen-size.json --check-channels",
+    "hen-synthesize.json": "hen synthesize pair.toml --method enumerate --min-approach '10 K' --explain",
+    "hen-flex.json": "hen flex pair.toml hen-synthesize.json --samples 3",
+    "front.json": "front case.toml",
+    "vary.json": "vary case.toml cold.max_pressure_drop --steps 2",
 }
 # Kept as keys, with values that may change.
-WORDING = ("explanation", "text", "warnings")
+WORDING = ("explanation", "text", "warnings", "steps")
 WORK = (
+    "time_s",
     "build_time_s",
     "solve_time_s",
     "variables",

@@ -78,7 +78,9 @@ def best_duties(network: BuiltNetwork, states: States, terms: Terms) -> Floats:
         *[(terms.weight, 0.0 * terms.capacity, np.inf)] * 2,
         (terms.tier_prices, 0.0, terms.tiers / watts),
         (0.0, least, most),
-        *[(MISS_PRICE, 0.0 * most, np.inf)] * 2,
+        (MISS_PRICE, 0.0 * most, np.inf),
+        # No stream is driven past its target just to bring another nearer to its own.
+        (1.01 * MISS_PRICE, 0.0 * most, np.inf),
     ]
     prices, *bounds = np.hstack([np.reshape(np.broadcast_arrays(*column), (3, -1)) for column in columns])
     wanted = np.append(terms.setting * terms.capacity + terms.wanted, 0.0 * most) / watts
