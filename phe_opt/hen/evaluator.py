@@ -1,64 +1,28 @@
 """The one evaluator, which checks and costs every network."""
 
 import math
-import os
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
 from dataclasses import fields, replace
-from typing import Any, TypeAlias
 
 from phe_opt.exchanger.design import Design
-from phe_opt.hen.case import Case, check_case
+from phe_opt.hen.case import Case
 from phe_opt.hen.evaluation import Evaluation, StreamResult, UnitResult, UnitSide
 from phe_opt.hen.faults import TOUCHING, Fault, balance_faults, fault_of, heat_left, unit_faults
+from phe_opt.hen.given_network import GivenNetwork, read_network
 from phe_opt.hen.network import Network, Path, Unit, units_on
-from phe_opt.hen.network_file import load_network, network_from
 from phe_opt.hen.passages import Differences, Passage, follow
 from phe_opt.hen.sizers import plate_sizer, sizer_for
 from phe_opt.inputs import kinds
-from phe_opt.inputs.errors import InputError, located, quoted, within_key
+from phe_opt.inputs.errors import within_key
 from phe_opt.inputs.fields import unchecked
 from phe_opt.inputs.quantities import show
 from phe_opt.sizing.request import Medium, Refusal, Request, Side, SizedUnit, Sizer, ask
 
-GivenNetwork: TypeAlias = Network | Mapping[str, Any] | str | os.PathLike[str]
-
 _CLOSED = 1e-6  # of a stream's duty
 _NOT_SIZED = SizedUnit(math.nan, math.nan, {}, "not sized")
 _MEDIUM = [field.name for field in fields(Medium)]
-
-
-def _check_names(case: Case, network: Network) -> None:
-    for name in network.paths:
-        with located(key=f"paths.{name}"):
-            if case._profile(name).is_utility and network.paths[name]:
-                raise InputError("is a utility, each of whose units has its own flow. Leave its path out")
-    on_paths = {(stream, name) for stream, path in network.paths.items() for name in units_on(path)}
-    for number, unit in enumerate(network.units, start=1):
-        for side, name in (("hot", unit.hot), ("cold", unit.cold)):
-            with located(key=f"units[{number}].{side}"):
-                if (profile := case._profile(name)).is_hot != (side == "hot"):
-                    raise InputError(f"{quoted(name)} is not {side}. Check that hot and cold are not swapped")
-            if not profile.is_utility and (name, unit.name) not in on_paths:
-                raise InputError(f"lacks the unit {quoted(unit.name)}. Add it in its place", f"paths.{name}")
-
-
-def read_network(case: Case, given: GivenNetwork) -> Network:
-    """A network in any of its forms, known to speak of the case's streams."""
-    check_case(case)
-    is_file = isinstance(given, str | os.PathLike)
-    if isinstance(given, str | os.PathLike):
-        network = load_network(given)
-    else:
-        network = network_from(given) if isinstance(given, Mapping) else given
-    if not isinstance(network, Network):
-        raise InputError(
-            f"must be a Network, a dict like its file, or a file, not {quoted(given)}", "network"
-        )
-    with located(str(given) if is_file else ""):
-        _check_names(case, network)
-    return network
 
 
 def _side(passage: Passage, duty: float) -> Side:

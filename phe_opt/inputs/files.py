@@ -7,6 +7,8 @@ import re
 import tomllib
 import warnings
 from collections import Counter
+from collections.abc import Callable
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -113,35 +115,36 @@ def decode(content: bytes, path: Path) -> str:
     )
 
 
-def _shallow(content: Any, path: Path) -> Any:
-    level = [content]
+def _is_too_deep(level: list[Any]) -> bool:
     for _ in range(_MOST_NESTING):
         inner = (
             each.values() if isinstance(each, dict) else each
             for each in level
             if isinstance(each, dict | list)
         )
-        if not (level := list(chain.from_iterable(inner))):
-            return content
-    raise _too_deep(path)
+        level = list(chain.from_iterable(inner))
+    return bool(level)
 
 
-def _too_deep(path: Path) -> InputError:
-    return InputError(f"has lists or tables more than {_MOST_NESTING} deep. Flatten them", source=str(path))
+def _parsed(path: Path, parse: Callable[[str], Any], language: str, cure: str) -> Any:
+    text = decode(read_bytes(path), path).replace("\u00a0", " ")
+    try:
+        content = None if _LONG_KEY.search(text) else [parse(text)]  # such a key would take very long
+    except RecursionError:
+        content = None
+    except ValueError as error:
+        raise InputError(f"is not valid {language}: {error}. {cure}", source=str(path)) from None
+    if content is None or _is_too_deep(content):
+        raise InputError(
+            f"has lists or tables more than {_MOST_NESTING} deep. Flatten them", source=str(path)
+        )
+    return content[0]
 
 
 def read_toml(path: Path) -> dict[str, Any]:
-    text = decode(read_bytes(path), path).replace("\u00a0", " ")
-    if _LONG_KEY.search(text):  # which would take the parser very long
-        raise _too_deep(path)
-    try:
-        content = tomllib.loads(text)
-    except RecursionError:
-        raise _too_deep(path) from None
-    except ValueError as error:
-        cure = 'Text and quantities go in straight quotes, as in flow = "50 kg/s"'
-        raise InputError(f"is not valid TOML: {error}. {cure}", source=str(path)) from None
-    return _shallow(content, path)
+    return _parsed(
+        path, tomllib.loads, "TOML", 'Text and quantities go in straight quotes, as in flow = "50 kg/s"'
+    )
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -152,15 +155,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def read_json(path: Path) -> Any:
-    text = decode(read_bytes(path), path).replace("\u00a0", " ")
-    try:
-        content = json.loads(text, object_pairs_hook=_without_repeats)
-    except RecursionError:
-        raise _too_deep(path) from None
-    except ValueError as error:
-        cure = "Names go in straight double quotes, and a list has no comma after its last item"
-        raise InputError(f"is not valid JSON: {error}. {cure}", source=str(path)) from None
-    return _shallow(content, path)
+    cure = "Names go in straight double quotes, and a list has no comma after its last item"
+    return _parsed(path, partial(json.loads, object_pairs_hook=_without_repeats), "JSON", cure)
 
 
 def check_format(content: dict[str, Any]) -> None:

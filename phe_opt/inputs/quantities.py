@@ -12,7 +12,7 @@ from pydantic import ValidationInfo
 from pydantic_core import core_schema
 
 from phe_opt.inputs import kinds
-from phe_opt.inputs.errors import InputError, quoted
+from phe_opt.inputs.errors import InputError, located, quoted
 from phe_opt.inputs.kinds import Kind, UnitSystem
 from phe_opt.inputs.numerals import leading_numeral
 from phe_opt.inputs.units import Conversion, conversion
@@ -67,6 +67,11 @@ class Measure:
         if per_density and in_si > 0:
             return PerDensity(in_si)
         return self.check(in_si, as_written=f"{number:g} {unit}")
+
+    def read_argument(self, value: object, key: str) -> float:
+        """One that a caller gave: a number is SI, and text needs its unit."""
+        with located(key=key):
+            return self.read(value, bare_is_si=not isinstance(value, str))
 
     def converter(self, unit: str) -> tuple[Conversion, bool]:
         """How to turn a unit into SI, and whether the result is still to be multiplied by a density."""

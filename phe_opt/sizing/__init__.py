@@ -1,6 +1,6 @@
 """The sizing hook: a request in, a costed unit or a refusal out. It knows nothing of networks."""
 
-from phe_opt.sizing.fitting import FittedLaw, fit_cost_law
+from phe_opt.sizing.fitting import fit_cost_law
 from phe_opt.sizing.laws import AreaLaw, CostLaw, Shells
 from phe_opt.sizing.plates import PlateUnits
 from phe_opt.sizing.request import Refusal, Request, Side, SizedUnit, Sizer
@@ -8,7 +8,6 @@ from phe_opt.sizing.request import Refusal, Request, Side, SizedUnit, Sizer
 __all__ = [
     "AreaLaw",
     "CostLaw",
-    "FittedLaw",
     "PlateUnits",
     "Refusal",
     "Request",

@@ -10,9 +10,9 @@ import numpy as np
 from phe_opt.exchanger import balance
 from phe_opt.exchanger.problem import MEASURES, Problem, check_problem
 from phe_opt.inputs import kinds
-from phe_opt.inputs.errors import InputError, located, quoted, suggestion
+from phe_opt.inputs.errors import InputError, quoted, suggestion
 from phe_opt.inputs.fields import read_whole
-from phe_opt.inputs.quantities import Measure, PerDensity
+from phe_opt.inputs.quantities import PerDensity
 from phe_opt.inputs.tables import split_heading
 from phe_opt.studies.sweep import sweep
 from phe_opt.studies.sweep_headings import KEYS
@@ -22,11 +22,6 @@ if TYPE_CHECKING:
 
 MOST_STEPS = 100_000
 _USUAL_SHARE, _USUAL_KELVINS = 0.5, 10.0  # either way from the case's value
-
-
-def _read(measure: Measure, value: object, key: str) -> float:
-    with located(key=key):
-        return measure.read(value, bare_is_si=not isinstance(value, str))
 
 
 def _usual_ends(problem: Problem, key: str) -> tuple[float, float]:
@@ -60,11 +55,11 @@ def _numbers(
     if values is None:
         usual = _usual_ends(problem, key) if any(end is None for end in ends) else ends
         read = [
-            _read(measure, own if end is None else end, name)
+            measure.read_argument(own if end is None else end, name)
             for end, own, name in zip(ends, usual, ("start", "stop"), strict=True)
         ]
     else:
-        read = [_read(measure, value, "values") for value in values]
+        read = [measure.read_argument(value, "values") for value in values]
     if len(volumes := {isinstance(value, PerDensity) for value in read}) > 1:
         raise InputError(
             f"mixes {measure.kind.noun} with its form by volume. Give all in one form",

@@ -157,7 +157,7 @@ def test_by_default_they_design_at_the_supertarget():
 
 
 def test_what_a_method_cannot_do_is_said():
-    with pytest.raises(hen.NotFoundError, match="needs a split"):
+    with pytest.raises(hen.NotFoundError, match="without a split"):
         design(network_case("tc3"), "enumerate")
     assert any(
         "more heating than the target" in each for each in design(network_case("tc3"), "tree").warnings
@@ -176,3 +176,8 @@ def test_what_a_method_cannot_do_is_said():
 def test_with_no_time_there_is_still_an_energy_design(method):
     case = replace(network_case("trivedi-7"), utilities=FAR_UTILITIES, min_approach=13)
     assert_at_the_target(design(case, method, time_limit=0))
+
+
+def test_with_no_time_the_tree_still_gives_a_network():
+    found = design(network_case("bjork-15"), "tree", time_limit=0)
+    assert (found.status, found.stopped) == ("feasible", "time limit")

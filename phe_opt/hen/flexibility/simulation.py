@@ -8,10 +8,11 @@ from phe_opt.fluids.constant import TEMPERATURE
 from phe_opt.fluids.curve import Floats
 from phe_opt.hen.case import Case
 from phe_opt.hen.evaluation import Evaluation
-from phe_opt.hen.evaluator import GivenNetwork, evaluate
+from phe_opt.hen.evaluator import evaluate
 from phe_opt.hen.flexibility.built_network import BuiltNetwork, States
 from phe_opt.hen.flexibility.control import capacities, misses_of, operated
 from phe_opt.hen.flexibility.result import Operation, RunningStream, RunningUnit
+from phe_opt.hen.given_network import GivenNetwork
 from phe_opt.hen.ranges import FLOW_SHARE
 from phe_opt.hen.synthesis.result import NoNetworkError
 from phe_opt.inputs.errors import InputError, located, quoted
@@ -85,9 +86,7 @@ def simulate(
         for name, value in (given or {}).items():
             with located(key=f"{key}.{name}"):
                 case._check_may_vary(name, supply=key == "supplies")
-                getattr(state, key)[0, names.index(name)] = measure.read(
-                    value, bare_is_si=not isinstance(value, str)
-                )
+            getattr(state, key)[0, names.index(name)] = measure.read_argument(value, f"{key}.{name}")
     if (as_drawn := operation_of(evaluation, built, state, operated(built, state))).holds:
         return as_drawn
     built = BuiltNetwork.of(evaluation, case.flexibility.tolerance)

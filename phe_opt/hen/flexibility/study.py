@@ -12,11 +12,11 @@ import numpy as np
 from phe_opt.exchanger.cautions import beyond_range, in_words
 from phe_opt.fluids.curve import Floats
 from phe_opt.hen.case import Case, check_case
-from phe_opt.hen.evaluator import GivenNetwork
 from phe_opt.hen.flexibility.built_network import BuiltNetwork, States
 from phe_opt.hen.flexibility.control import Verdicts, area_weights, judged
 from phe_opt.hen.flexibility.result import MOST, AreaNeed, Flexibility, Tally
 from phe_opt.hen.flexibility.simulation import operation_of, sound_evaluation
+from phe_opt.hen.given_network import GivenNetwork
 from phe_opt.hen.pieces import Flags
 from phe_opt.hen.ranges import Ranges, StreamRange
 from phe_opt.inputs.errors import InputError

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -55,8 +56,8 @@ class Job:
         return np.random.default_rng(self.options.seed)
 
     def halted(self) -> bool:
-        if time.monotonic() >= self.deadline and self.stopped == "finished":
-            self.stopped = "time limit"
+        if time.monotonic() >= self.deadline:
+            self.cut_short()
         return self.stopped != "finished"
 
     def share_of_time(self, share: float) -> float | None:
@@ -66,7 +67,19 @@ class Job:
         """For a part of the work that may take only a share of the time that is left."""
         seconds = self.share_of_time(share)
         end = math.inf if seconds is None else time.monotonic() + seconds
-        return lambda: time.monotonic() >= end
+        return lambda: time.monotonic() >= end or self.stopped == "interrupted"
+
+    @contextmanager
+    def until_interrupted(self) -> Iterator[None]:
+        """Ctrl-C ends the work inside, and what has been found is kept."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.stopped = "interrupted"
+
+    def cut_short(self) -> None:
+        if self.stopped == "finished":
+            self.stopped = "time limit"
 
     def is_unit(self, link: Link) -> bool:
         return max(link.hot, link.cold) < self.site.plant.nowhere

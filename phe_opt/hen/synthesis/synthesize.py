@@ -7,7 +7,8 @@ from dataclasses import replace
 from importlib import import_module
 
 from phe_opt.hen.case import Case, check_case
-from phe_opt.hen.evaluator import GivenNetwork, evaluate, read_network
+from phe_opt.hen.evaluator import evaluate
+from phe_opt.hen.given_network import GivenNetwork, read_network
 from phe_opt.hen.sizers import sizer_for
 from phe_opt.hen.streams import APPROACH
 from phe_opt.hen.synthesis.job import Progress
@@ -16,7 +17,7 @@ from phe_opt.hen.synthesis.outcome import is_closed, outcome_of, synthesis_of
 from phe_opt.hen.synthesis.preparation import job_for
 from phe_opt.hen.synthesis.result import NotFoundError, Synthesis
 from phe_opt.hen.synthesis.translation import draft_of
-from phe_opt.inputs.errors import InputError, located, quoted
+from phe_opt.inputs.errors import InputError, quoted
 from phe_opt.inputs.fields import read_choice, read_whole
 from phe_opt.sizing.request import Sizer
 from phe_opt.studies.crew import read_executor, read_workers
@@ -88,16 +89,12 @@ def synthesize(
     if progress is not None and not callable(progress):
         raise InputError(f"must be a function, such as print, not {quoted(progress)}", "progress")
     if min_approach is not None:
-        with located(key="min_approach"):
-            approach = APPROACH.read(min_approach, bare_is_si=not isinstance(min_approach, str))
-        case = replace(case, min_approach=approach)
+        case = replace(case, min_approach=APPROACH.read_argument(min_approach, "min_approach"))
     seconds, sizer = seconds_left(time_limit, budget, time.monotonic()), sizer_for(case, sizer)
     job = job_for(case, sizer, options, seconds, progress, needs_costs=method not in CLASSIC)
-    try:
+    with job.until_interrupted():
         # Some methods need Pyomo, which is slow to import.
         import_module(f"phe_opt.hen.synthesis.methods.{method}").design(job)
-    except KeyboardInterrupt:
-        job.stopped = "interrupted"
     return outcome_of(job, method, sizer, explain)
 
 

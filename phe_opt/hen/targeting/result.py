@@ -18,7 +18,6 @@ from phe_opt.hen.targeting.service import COOLING, HEATING, Service, balanced, p
 from phe_opt.hen.targeting.soft import as_far_as_helps
 from phe_opt.hen.targeting.unserved import Unserved, unserved_load
 from phe_opt.inputs import kinds
-from phe_opt.inputs.errors import located
 from phe_opt.inputs.fields import read_choice
 from phe_opt.inputs.quantities import show
 
@@ -172,9 +171,9 @@ def targets(case: Case, min_approach: object = None, *, method: str = "auto") ->
     """
     check_case(case)
     method = read_choice(method, METHODS, "method")
-    with located(key="min_approach"):
-        given = case.min_approach if min_approach is None else min_approach
-        approach = APPROACH.read(given, bare_is_si=not isinstance(given, str))
+    approach = APPROACH.read_argument(
+        case.min_approach if min_approach is None else min_approach, "min_approach"
+    )
     pieces, served_closer = case._pieces.at_approach(approach), 0.0
     service = _service(case, pieces, method)
     if approach > case.min_approach and case.utilities and (lack := service.loads[HEATING:].sum()):

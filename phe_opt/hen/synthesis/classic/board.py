@@ -13,6 +13,8 @@ from phe_opt.hen.passages import Differences, Passage
 from phe_opt.hen.pieces import Ints, Ladder, ladder_of
 from phe_opt.hen.synthesis.job import Job
 from phe_opt.hen.targeting.result import Targets
+from phe_opt.inputs import kinds
+from phe_opt.inputs.phrases import Part
 
 _NO_HEAT = 2e-9  # of all the streams' heat
 _ROUNDING = 5e-8  # K
@@ -93,6 +95,11 @@ class Board:
             )
         )
 
+    def span_words(self, remnants: Sequence[Remnant]) -> tuple[Part, ...]:
+        top = max(self.shifted(each, at_cold_end=False) for each in remnants)
+        bottom = min(self.shifted(each, at_cold_end=True) for each in remnants)
+        return "From a shifted ", (top, kinds.TEMPERATURE), " to ", (bottom, kinds.TEMPERATURE)
+
     def heat_capacity_flow(self, remnant: Remnant) -> float:
         span = self.shifted(remnant, False) - self.shifted(remnant, True)
         return remnant.heat / span if span > 0 else math.inf
@@ -131,7 +138,7 @@ class Board:
         tops, bottoms, heats, owners = np.transpose(rows)
         return ladder_of(tops, bottoms), heats, owners
 
-    def heats_above(self, remnants: Sequence[Remnant]) -> Floats:
+    def _heats_above(self, remnants: Sequence[Remnant]) -> Floats:
         """By remnant, and by rung of their shifted temperatures from the hottest."""
         ladder, heats, owners = self._ladder(remnants)
         return np.array([ladder.above_rungs(heats * (owners == place)) for place in range(len(remnants))])
@@ -146,7 +153,7 @@ class Board:
         """Remaining problem analysis: whether these can still be matched with no more utility."""
         return not remnants or bool(self._flows(remnants).min() >= -self.no_heat)
 
-    def parts(self, remnants: Sequence[Remnant], cuts: Floats) -> list[list[Remnant]]:
+    def _parts(self, remnants: Sequence[Remnant], cuts: Floats) -> list[list[Remnant]]:
         """Between each two columns of heats from the remnants' hot ends."""
         parts = (
             self.left(map(Remnant.between, remnants, upper, lower))
@@ -160,9 +167,9 @@ class Board:
             return []
         is_cut = self._flows(remnants) <= self.no_heat
         is_cut[[0, -1]] = True
-        return self.parts(remnants, self.heats_above(remnants)[:, is_cut])
+        return self._parts(remnants, self._heats_above(remnants)[:, is_cut])
 
-    def end_rungs(self, above: Floats) -> Ints:
+    def _end_rungs(self, above: Floats) -> Ints:
         """Those at which a remnant starts or ends."""
         starts, ends = (
             (above <= self.no_heat).sum(axis=1) - 1,
@@ -170,13 +177,20 @@ class Board:
         )
         return np.unique([0, *starts, *ends, above.shape[1] - 1])
 
+    def intervals(self, remnants: Sequence[Remnant]) -> list[list[Remnant]]:
+        """Between the shifted temperatures at which a remnant starts or ends, hottest first."""
+        if not remnants:
+            return []
+        above = self._heats_above(remnants)
+        return self._parts(remnants, above[:, self._end_rungs(above)])
+
     def slices(self, remnants: Sequence[Remnant]) -> list[list[Remnant]]:
         """Vertical cuts through the composite curves wherever a remnant starts or ends, hottest first."""
         sides = [[each for each in remnants if each.is_hot == is_hot] for is_hot in (True, False)]
         if not all(sides):
             return []
-        aboves = [self.heats_above(side) for side in sides]
-        heats = np.unique(np.concatenate([above.sum(axis=0)[self.end_rungs(above)] for above in aboves]))
+        aboves = [self._heats_above(side) for side in sides]
+        heats = np.unique(np.concatenate([above.sum(axis=0)[self._end_rungs(above)] for above in aboves]))
         heats = heats[np.diff(heats, prepend=-math.inf) > 10 * self.no_heat]
         cuts = [np.interp(heats, above.sum(axis=0), own) for above in aboves for own in above]
-        return self.parts([*sides[0], *sides[1]], np.array(cuts))
+        return self._parts([*sides[0], *sides[1]], np.array(cuts))

@@ -85,10 +85,14 @@ def stage_words(job: Job, stages: Iterable[Stage]) -> list[Part]:
     return listed(job, dict.fromkeys(link for stage in stages for link in links_on(stage.route)))
 
 
-def refuse_forbidden(job: Job, method: str) -> None:
+def board_for(job: Job, method: str, most_members: int) -> Board:
+    """For a method that must be free to match any two streams."""
     if job.case.forbidden:
         cure = "Use search, tree or enumerate, or allow the matches"
         raise InputError(f"{method} cannot keep the energy target around forbidden matches. {cure}", "method")
+    board = Board(job, job.targets)
+    refuse_past(most_members, board.remnants, method)
+    return board
 
 
 def refuse_past(most: int, members: Sequence[Remnant], method: str, where: str = "") -> None:

@@ -2,8 +2,8 @@
 
 import heapq
 import math
-from collections.abc import Callable, Iterator
-from itertools import accumulate, pairwise, permutations, takewhile
+from collections.abc import Callable, Iterable, Iterator
+from itertools import accumulate, chain, pairwise, permutations, product, starmap, takewhile
 from typing import TypeAlias
 
 from phe_opt.hen.synthesis.classic.board import Board, Remnant
@@ -63,50 +63,45 @@ def _orders(
             yield from _orders(board, members[1:], placed | more)
 
 
-def design(job: Job) -> None:
-    found, own = job.targets, targets(job.case)
-    if found.min_approach > own.min_approach and math.isclose(
-        found.utility_cost, own.utility_cost, rel_tol=1e-9
-    ):
-        job.say("The case's own approach has the same targets and admits more networks, so it is used.")
-        job.targets = found = own
-    board = Board(job, found)
-    regions = board.regions(board.remnants)
-    for region in regions:
-        refuse_past(MOST_MEMBERS, region, "enumerate", " between two pinches")
+def _cheapest(job: Job, board: Board) -> tuple[list[Layout], int, bool]:
+    """Of the whole problem; how many there are in all; and whether there was time to find them all."""
+    regions, count, is_whole = sorted(board.regions(board.remnants), key=len), 1, True
+    refuse_past(MOST_MEMBERS, max(regions, key=len, default=[]), "enumerate", " between two pinches")
     wholes: list[Layout] = [()]
-    count, is_whole = 1, True
 
-    def total(layout: Layout) -> float:
-        return sum(board.cost(*unit) for unit in layout)
+    def cheapest(layouts: Iterable[Layout]) -> list[Layout]:
+        return heapq.nsmallest(MOST_LISTED, layouts, key=lambda each: sum(starmap(board.cost, each)))
 
-    for number, region in enumerate(sorted(regions, key=len)):
-        halted = job.halted_within(0.9 / (len(regions) - number))
-        trees = _trees(board, {each: each.heat for each in region}, frozenset(), halted)
-        layouts = [each for tree in trees for each in _orders(board, region, dict.fromkeys(tree, ()))]
+    for number, region in enumerate(regions):
+        halted, layouts = job.halted_within(0.9 / (len(regions) - number)), list[Layout]()
+        with job.until_interrupted():
+            for tree in _trees(board, {each: each.heat for each in region}, frozenset(), halted):
+                layouts += _orders(board, region, dict.fromkeys(tree, ()))
         fewest, is_whole = min(map(len, layouts), default=0), is_whole and not halted()
         layouts = [layout for layout in layouts if len(layout) == fewest]
-        best, count = heapq.nsmallest(MOST_LISTED, layouts, key=total), count * len(layouts)
-        wholes = heapq.nsmallest(
-            MOST_LISTED, (whole + layout for whole in wholes for layout in best), key=total
-        )
+        wholes = cheapest(whole + layout for whole, layout in product(wholes, cheapest(layouts)))
+        count *= len(layouts)
+    return wholes, count, is_whole
+
+
+def design(job: Job) -> None:
+    wide, own = job.targets, targets(job.case)
+    if wide.min_approach > own.min_approach and math.isclose(wide.utility_cost, own.utility_cost):
+        job.say("The case's own approach has the same targets and admits more networks, so it is used.")
+        job.targets = own
+    wholes, count, is_whole = _cheapest(job, board := Board(job, job.targets))
     start = "There are" if is_whole else "In its time it found"
     job.say(f"{start} {count:,} unsplit networks with the least utility and the fewest units.")
-    drafts = (
-        draft_from(board, (stage for unit in whole for stage in plain_match(*unit))) for whole in wholes
-    )
+    drafts = (draft_from(board, chain.from_iterable(starmap(plain_match, whole))) for whole in wholes)
     job.ranking = sorted(filter(None, (keep(job, draft) for draft in drafts)), key=lambda draft: draft.cost)
     for place, draft in enumerate(job.ranking, start=1):
-        job.say(
-            f"Network {place}: ",
-            *listed(job, filter(job.is_unit, draft.links)),
-            "; ",
-            *outcome_words(job, draft),
-        )
+        matches = listed(job, filter(job.is_unit, draft.links))
+        job.say(f"Network {place}: ", *matches, "; ", *outcome_words(job, draft))
     if count > MOST_LISTED:
         job.warnings.append(f"of {count:,} networks, the {MOST_LISTED} cheapest are listed")
     if not wholes and is_whole:
-        job.obstacle = "With the least utility and the fewest units, this case needs a split."
+        job.obstacle = "At this approach, none has the least utility and the fewest units without a split."
     if job.ranking and job.options.relax:
         finish(job, job.ranking[0], simplifies=False)
-    job.stopped = job.stopped if is_whole else "time limit"
+    if not is_whole:
+        job.cut_short()

@@ -1,15 +1,8 @@
 """Linnhoff and Flower's method: match inside each temperature interval, pass the rest down, and merge."""
 
-from phe_opt.hen.synthesis.classic.board import Board, Remnant
+from phe_opt.hen.synthesis.classic.board import Remnant
 from phe_opt.hen.synthesis.classic.finish import finish
-from phe_opt.hen.synthesis.classic.stages import (
-    Stage,
-    draft_from,
-    largest_first,
-    refuse_forbidden,
-    refuse_past,
-    stage_words,
-)
+from phe_opt.hen.synthesis.classic.stages import Stage, board_for, draft_from, largest_first, stage_words
 from phe_opt.hen.synthesis.drafts import heat_of
 from phe_opt.hen.synthesis.job import Job
 from phe_opt.inputs import kinds
@@ -18,27 +11,20 @@ MOST_MEMBERS = 40
 
 
 def design(job: Job) -> None:
-    refuse_forbidden(job, "intervals")
-    board, stages, passed_down = Board(job, job.targets), list[Stage](), dict[int, Remnant]()
-    refuse_past(MOST_MEMBERS, board.remnants, "intervals")
-    above = board.heats_above(board.remnants) if board.remnants else None
-    for parts in () if above is None else board.parts(board.remnants, above[:, board.end_rungs(above)]):
-        top, bottom = (
-            max(board.shifted(part, False) for part in parts),
-            min(board.shifted(part, True) for part in parts),
-        )
+    board, stages = board_for(job, "intervals", MOST_MEMBERS), list[Stage]()
+    to_give: dict[int, Remnant] = {}
+    for parts in board.intervals(board.remnants):
         for part in (part for part in parts if part.is_hot):
-            passed_down[part.line] = passed_down.get(part.line, part)._replace(end=part.end)
-        # A hot stream gives its hottest heat, so all that it has is hot enough for this interval.
+            to_give[part.line] = to_give.get(part.line, part)._replace(end=part.end)
+        # A hot stream gives its hottest heat first, so all that it has is hot enough for this interval.
         own = largest_first(
-            board, [*board.left(passed_down.values()), *(part for part in parts if not part.is_hot)]
+            board, board.left([*to_give.values(), *(part for part in parts if not part.is_hot)])
         )
         for part, route in (stage for stage in own if stage.part.is_hot):
-            passed_down[part.line] = part.cut(heat_of(route), at_cold_end=False)[1]
+            to_give[part.line] = part.cut(heat_of(route), at_cold_end=False)[1]
+        rest = sum(part.heat for part in board.left(to_give.values())), kinds.DUTY
         job.say(
-            "From a shifted ", (top, kinds.TEMPERATURE), " to ", (bottom, kinds.TEMPERATURE), ": ",
-            *(stage_words(job, own) or ["no match"]), "; ",
-            (sum(part.heat for part in board.left(passed_down.values())), kinds.DUTY), " passes down.",
-        )  # fmt: skip
+            *board.span_words(parts), ": ", *(stage_words(job, own) or ["no match"]), "; ", rest, " goes on."
+        )
         stages += own
     finish(job, draft_from(board, stages), simplifies=True)

@@ -106,9 +106,8 @@ def design(job: Job) -> None:
     with Crew(job.options.workers, job.options.executor) as crew:
         search = Search(job, crew)
         try:
-            search.run()
-        except KeyboardInterrupt:
-            job.stopped = "interrupted"
+            with job.until_interrupted():
+                search.run()
         finally:
             search.call_off()
         search.collect()

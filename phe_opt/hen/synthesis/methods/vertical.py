@@ -1,24 +1,14 @@
 """Nishida's least-area network: the composite curves matched vertically, and then evolved."""
 
-from phe_opt.hen.synthesis.classic.board import Board
 from phe_opt.hen.synthesis.classic.finish import finish
-from phe_opt.hen.synthesis.classic.stages import (
-    Stage,
-    draft_from,
-    largest_first,
-    refuse_forbidden,
-    refuse_past,
-    stage_words,
-)
+from phe_opt.hen.synthesis.classic.stages import Stage, board_for, draft_from, largest_first, stage_words
 from phe_opt.hen.synthesis.job import Job
 
 MOST_MEMBERS = 40
 
 
 def design(job: Job) -> None:
-    refuse_forbidden(job, "vertical")
-    board, stages = Board(job, job.targets), list[Stage]()
-    refuse_past(MOST_MEMBERS, board.remnants, "vertical")
+    board, stages = board_for(job, "vertical", MOST_MEMBERS), list[Stage]()
     for number, parts in enumerate(board.slices(board.remnants), start=1):
         own = largest_first(board, parts)
         job.say(f"Slice {number} from the hot end: ", *stage_words(job, own), ".")

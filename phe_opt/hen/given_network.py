@@ -1,0 +1,44 @@
+"""A network as a caller gives it, checked against the names of its case."""
+
+import os
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+from phe_opt.hen.case import Case, check_case
+from phe_opt.hen.network import Network, units_on
+from phe_opt.hen.network_file import load_network, network_from
+from phe_opt.inputs.errors import InputError, located, quoted
+
+GivenNetwork: TypeAlias = Network | Mapping[str, Any] | str | os.PathLike[str]
+
+
+def _check_names(case: Case, network: Network) -> None:
+    for name in network.paths:
+        with located(key=f"paths.{name}"):
+            if case._profile(name).is_utility and network.paths[name]:
+                raise InputError("is a utility, each of whose units has its own flow. Leave its path out")
+    on_paths = {(stream, name) for stream, path in network.paths.items() for name in units_on(path)}
+    for number, unit in enumerate(network.units, start=1):
+        for side, name in (("hot", unit.hot), ("cold", unit.cold)):
+            with located(key=f"units[{number}].{side}"):
+                if (profile := case._profile(name)).is_hot != (side == "hot"):
+                    raise InputError(f"{quoted(name)} is not {side}. Check that hot and cold are not swapped")
+            if not profile.is_utility and (name, unit.name) not in on_paths:
+                raise InputError(f"lacks the unit {quoted(unit.name)}. Add it in its place", f"paths.{name}")
+
+
+def read_network(case: Case, given: GivenNetwork) -> Network:
+    """A network in any of its forms, known to speak of the case's streams."""
+    check_case(case)
+    is_file = isinstance(given, str | os.PathLike)
+    if isinstance(given, str | os.PathLike):
+        network = load_network(given)
+    else:
+        network = network_from(given) if isinstance(given, Mapping) else given
+    if not isinstance(network, Network):
+        raise InputError(
+            f"must be a Network, a dict like its file, or a file, not {quoted(given)}", "network"
+        )
+    with located(str(given) if is_file else ""):
+        _check_names(case, network)
+    return network
