@@ -181,3 +181,11 @@ def test_with_no_time_there_is_still_an_energy_design(method):
 def test_with_no_time_the_tree_still_gives_a_network():
     found = design(network_case("bjork-15"), "tree", time_limit=0)
     assert (found.status, found.stopped) == ("feasible", "time limit")
+
+
+def test_a_large_design_is_thinned_at_the_target():
+    case = replace(network_case("aromatics-9"), min_approach=25)
+    plain, evolved = design(case, "intervals", evolve=False), design(case, "intervals")
+    assert any("small units are empty" in step.words() for step in evolved.steps)
+    assert_at_the_target(evolved)
+    assert len(evolved.units) < 0.7 * len(plain.units)

@@ -8,6 +8,7 @@ import numpy as np
 from phe_opt.hen.evaluator import evaluate
 from phe_opt.hen.synthesis.bench import Bench
 from phe_opt.hen.synthesis.classic.stages import link_words
+from phe_opt.hen.synthesis.classic.thinning import thinned
 from phe_opt.hen.synthesis.drafts import Draft, Link, Route, with_duties
 from phe_opt.hen.synthesis.job import Job
 from phe_opt.hen.synthesis.optimizer import is_whole, optimized
@@ -17,6 +18,7 @@ from phe_opt.inputs import kinds
 from phe_opt.inputs.phrases import Part
 
 _DEAR = 1000.0  # usual units' costs, for a usual stream's heat from a utility
+_MANY = 25  # units
 SAME_USE = 1e-7  # of all the streams' heat
 
 
@@ -111,10 +113,15 @@ def evolved(job: Job, start: Draft, keeps_energy: bool) -> Draft:
     def gains(draft: Draft) -> bool:
         return (job.excess(draft), draft.cost) < (job.excess(best), best.cost - 1e-6 * site.scale)
 
+    fewer = thinned(job.design_site.plant, start) if start.unit_count > _MANY else None
+    if fewer and (found := costed(job, fewer)) and gains(found):
+        job.say("Shift the duties until most small units are empty: ", *outcome_words(job, best := found))
+        keep(job, best)
     changes: Iterator[tuple[tuple[Part, ...], Draft]] = chain(
-        [(("Optimize the duties and splits",), start)], _changes(job, start)
+        [(("Optimize the duties and splits",), best)], _changes(job, best)
     )
-    while not job.halted() and (change := next(changes, None)):
+    halted = job.halted_within(0.6 if keeps_energy and job.options.relax else 1.0)
+    while not (job.halted() or halted()) and (change := next(changes, None)):
         if (found := settled(site._replace(pricer=None), change[1])) and gains(found):
             best, changes = found, _changes(job, found)
             job.say(*change[0], ": ", *outcome_words(job, best))

@@ -68,7 +68,7 @@ def _searched(job: Job, board: Board, may_give_up: bool = True) -> tuple[list[St
     """The best units, and whether the whole tree was searched."""
     stages, regions, is_whole = [], sorted(board.regions(board.remnants), key=len), True
     for number, region in enumerate(regions):
-        tree = Tree(board, halted := job.halted_within(0.5 / (len(regions) - number)), may_give_up)
+        tree = Tree(board, halted := job.halted_within(0.3 / (len(regions) - number)), may_give_up)
         with job.until_interrupted():
             tree.grow(region, 0.0, [])
         found = stage_words(job, tree.best) or ["there is no network"]
