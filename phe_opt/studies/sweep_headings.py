@@ -30,6 +30,7 @@ _SYNONYMS = {
     "conductivity": "thermal_conductivity",
     "viscosity": "dynamic_viscosity kinematic_viscosity",
 }
+_OWN_NAMES = list(KEYS)
 KEYS |= {
     heading: KEYS[f"{side}_{name}"]
     for side in ("hot", "cold")
@@ -57,7 +58,9 @@ def _refuse_near_key(heading: str, name: str, unit: str) -> None:
     in_a_section = re.match(r"\s*(hot|cold|limits|search|model|cost)\.", heading, re.IGNORECASE)
     of_a_stream = unit and {"hot", "cold"} & set(name.split("_"))
     meant = nearest(name, KEYS, 0.0 if in_a_section or of_a_stream else 0.8)
-    meant = meant or next((known for known in KEYS if len(name) > 3 and known.endswith(f"_{name}")), None)
+    meant = meant or next(
+        (known for known in _OWN_NAMES if len(name) > 3 and known.endswith(f"_{name}")), None
+    )
     meant = meant or next((known for known in KEYS if "_" in known and name.startswith(f"{known}_")), None)
     if meant:
         raise InputError(f"unknown column {quoted(heading)}. Did you mean {KEYS[meant]!r}? If not, rename it")

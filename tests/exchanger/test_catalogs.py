@@ -72,7 +72,7 @@ def test_catalogs_that_differ_in_one_plate_are_not_confused(tmp_path):
         (f"{HEADER.replace('gap (mm)', 'gap (m)')}\n{ROW}\n", "row 2: gap: must be between"),
         (f"{HEADER.replace(' (m)', '', 1)}\n{ROW}\n", "row 2: length: 1 has no unit"),
         (f"{HEADER.replace('enlargement', 'gap')}\n{ROW}\n", "two columns for gap"),
-        (f"{HEADER.replace('enlargement', 'phi')}\n{ROW}\n", "no column for enlargement"),
+        (f"{HEADER.replace('enlargement', 'ratio')}\n{ROW}\n", "no column for enlargement"),
         (f"{HEADER},max temprature (C)\n{ROW},150\n", "Did you mean 'max_temperature'"),
         (f'{HEADER},angles\n{ROW},"27,5"\n', "angles: .* two ways"),
     ],

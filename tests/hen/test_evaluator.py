@@ -125,7 +125,7 @@ def test_a_case_with_no_costs_is_still_checked():
     evaluation = hen.evaluate(case, network({"H1": ["K"]}, K=("H1", "CU", 1000)))
     assert evaluation.feasible
     assert reports.as_json(evaluation)["annual_cost"] is None
-    assert evaluation.warnings == ("K: there is no film coefficient for H1",)
+    assert evaluation.warnings == ("K: there is no film coefficient for any stream",)
 
 
 def test_a_users_sizer_costs_or_refuses():

@@ -175,7 +175,7 @@ def test_rows_past_the_time_limit_are_unknown():
         (["hot.flwo (kg/s)"], "Did you mean 'hot.flow'"),
         (["hot.flow", "cold.temperature"], "unknown column 'cold.temperature'"),
         (["hot.flow", "fouling"], "Did you mean 'hot.fouling'"),
-        (["hot.flow", "Hot inlet temperature (°C)"], "unknown column"),
+        (["hot.flow", "Hot entry temperature (°C)"], "unknown column"),
         (["hot.flow", "Cold dP (kPa)"], "unknown column"),
         (["cold.inlet", "hot_flow_kg_s"], "Did you mean 'hot.flow'"),
         (["hot.flow (kPa)"], "not a unit for a mass flow"),

@@ -7,7 +7,7 @@ from collections.abc import Hashable
 from phe_opt.hen.synthesis.drafts import Draft
 
 _KEPT = 300
-_WORTH_A_LOOK = 0.25  # how much dearer a simpler network may be
+_WORTH_A_LOOK = 0.15  # how much dearer a simpler network may be
 
 
 def _complexity(draft: Draft) -> int:
