@@ -10,7 +10,7 @@ import typer
 
 from phe_opt import __version__
 from phe_opt.cli import compare, design, export, front, hen, init, rate, schema, sweep, vary
-from phe_opt.cli.shared import BAD_INPUT, note
+from phe_opt.cli.shared import BAD_INPUT, SAID, note, show_warning
 from phe_opt.compiling import on_compile
 from phe_opt.inputs.errors import InputError, InputWarning, SolverError
 
@@ -60,7 +60,8 @@ def run(arguments: list[str]) -> None:
             on_compile(lambda: note("Compiling the kernels. Later runs skip this.")),
         ):
             warnings.simplefilter("default", InputWarning)
-            warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+            warnings.showwarning = show_warning
+            SAID.clear()
             app(arguments, prog_name="phe-opt")
     except (InputError, SolverError) as error:
         note(f"Error: {error}")

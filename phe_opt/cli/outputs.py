@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 import typer
 
-from phe_opt.cli.shared import INFEASIBLE, note
+from phe_opt.cli.shared import INFEASIBLE, SAID, note
 from phe_opt.fluids.table import FluidTable
-from phe_opt.reports import as_json, as_table, datasheet, write_report, write_table
+from phe_opt.reports import as_json, as_table, datasheet, write_table
 from phe_opt.reports.files import CHART_FORMATS, check_output, json_text, write_chart, write_text
-from phe_opt.reports.page import PAGE_FORMATS
+from phe_opt.reports.page import PAGE_FORMATS, page_of
 from phe_opt.reports.table_files import TABLE_FORMATS
 
 if TYPE_CHECKING:
@@ -73,7 +73,8 @@ class Outputs:
 
     def _print(self, answers: Iterable[object], appendix: Iterable[object] = ()) -> None:
         if self.json:
-            print(json_text({key: value for answer in answers for key, value in as_json(answer).items()}))
+            data = {key: value for answer in answers for key, value in as_json(answer).items()}
+            print(json_text(data | {"warnings": [*SAID, *data.get("warnings", ())]}))
         else:
             print("\n\n".join(datasheet(answer, self.units) for answer in (*answers, *appendix)))
 
@@ -95,7 +96,7 @@ class Outputs:
             if self.chart and draw:
                 write_chart(draw(self.units), self.chart)
             if self.report:
-                write_report(list(answers), self.report, self.units)
+                write_text(page_of(answers, self.units.value, SAID), self.report)
 
     def fail(self, error: Exception) -> typer.Exit:
         """Say why there is no answer."""

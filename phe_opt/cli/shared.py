@@ -8,12 +8,14 @@ from typing import Annotated, TypeAlias
 
 import typer
 
-from phe_opt.inputs.errors import InputError
+from phe_opt.inputs.errors import InputError, InputWarning
 from phe_opt.inputs.fields import read_choice
 from phe_opt.reports.layout import printable
 from phe_opt.routes.rate import MODELS
 
 INFEASIBLE, BAD_INPUT = 1, 2
+SAID: list[str] = []
+"""The warnings about how the command's input was read, which go with its answer too."""
 
 Case: TypeAlias = Annotated[Path, typer.Argument(help="A case file; `phe-opt init` prints one.")]
 ModelName: TypeAlias = Annotated[str, typer.Option(metavar="|".join(MODELS), help="How a design is rated.")]
@@ -49,3 +51,9 @@ def progress(message: str) -> None:
 
 def note(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
+
+
+def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    note(f"Warning: {message}")
+    if isinstance(message, InputWarning):
+        SAID.append(str(message))

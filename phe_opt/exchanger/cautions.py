@@ -28,7 +28,7 @@ _LIGHTEST_LIQUID = 300.0  # kg/m³
 _WALL_VISCOSITY_RATIO = 2.0
 _END_VISCOSITY_RATIO = 3.0
 _BENT_PROFILE = 0.05
-_USE_CHANNELS = "so check the unit with the channel model (--model channels)"
+_USE_CHANNELS = "so check the unit with the channel model (--model channels; in a network, --check-channels)"
 
 
 class Caution(NamedTuple):

@@ -111,7 +111,7 @@ def _warnings(
     said = defaultdict(list)
     for unit in units:
         for warning in (*unit.warnings, *["its utility has no price"] * math.isnan(unit.utility_cost)):
-            said[warning.replace("--model channels", "--check-channels")].append(unit.name)
+            said[warning].append(unit.name)
     yield from (f"{', '.join(names)}: {warning}" for warning, names in said.items())
 
 

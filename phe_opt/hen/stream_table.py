@@ -1,5 +1,6 @@
 """Streams and utilities from a CSV or XLSX table."""
 
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from phe_opt.fluids.constant import HEAT_CAPACITY, Fluid, dynamic
+from phe_opt.fluids.source import curve_of
 from phe_opt.hen.streams import ENERGY_PRICE, Stream, Utility
 from phe_opt.hen.table_headings import KINDS, TEXT_FIELDS, field_of
 from phe_opt.inputs import kinds
@@ -30,6 +32,9 @@ _USUAL_UNITS = {
 _SIZES = ("heat_capacity_flow", "duty", "flow")
 _PROPERTIES = ("density", "heat_capacity", "viscosity", "conductivity")
 _BLANKS = ("", "-", "–", "—", "n/a")
+_OTHER_UNITS = re.compile(
+    r"(?i:(°|deg\w*)\s*F\b|fahrenheit|kelvin|\w*btu|\w*cal/h)|\b(MW|[kMG]J/h)|(?<=in )[KW]\b|[(\[][KW][)\]]"
+)
 _TOTALS = ("total", "totals", "sum", "subtotal", "grand total")
 _AGREEMENT = 0.01
 
@@ -84,7 +89,7 @@ def _columns(table: Table, place: str) -> dict[str, Column]:
     return found
 
 
-def _units(columns: dict[str, Column], place: str) -> dict[str, str]:
+def _units(columns: dict[str, Column], title: str, place: str) -> dict[str, str]:
     """Each column's unit. Pinch tables often have none, and then they are nearly always metric."""
     units = {field: split_heading(column.heading)[1] for field, column in columns.items()}
     known = {field: _unit_of(column) for field, column in columns.items()}
@@ -95,6 +100,11 @@ def _units(columns: dict[str, Column], place: str) -> dict[str, str]:
     if "heat_capacity_flow" in bare and "flow" in columns:
         fault = "has no unit, and beside a flow it may be a specific heat"
         raise InputError(f"{fault}. Add (kJ/kgK) or (kW/K) to it", columns["heat_capacity_flow"].heading)
+    if bare and (stated := _OTHER_UNITS.search(title)):
+        fault = f"has no unit, and the rows above it speak of {quoted(stated[0])}"
+        raise InputError(
+            f"{fault}. Put each column's unit in its heading, in brackets", columns[bare[0]].heading
+        )
     if bare and is_metric and not any("btu" in unit.casefold() for unit in known.values()):
         units |= {
             field: scale if scale and field in ("supply", "target") else _USUAL_UNITS[field] for field in bare
@@ -121,13 +131,24 @@ def _settle_fluid(values: dict[str, Any]) -> None:
         values["fluid"] = Fluid(
             **properties | {"viscosity": dynamic(properties["viscosity"], properties["density"])}
         )
-    elif list(properties) == ["heat_capacity"] and "flow" in values and "heat_capacity_flow" not in values:
-        if isinstance(values["flow"], PerDensity):
-            raise InputError("is a volume, and there is no density. Give a mass flow", "flow")
-        values["heat_capacity_flow"] = values.pop("flow") * properties["heat_capacity"]
-    elif set(properties) - {"heat_capacity"} and "fluid" not in values:
+        return
+    if properties.keys() & {"viscosity", "conductivity"}:
         lacking = ", ".join(name for name in _PROPERTIES if name not in properties)
-        raise InputError(f"has some of a fluid's properties, and lacks {lacking}. Give all four, or none")
+        if "fluid" not in values:
+            raise InputError(f"has some of a fluid's properties, and lacks {lacking}. Give all four, or none")
+        _warn(f"a row lacks {lacking}, so its viscosity and conductivity are those of its fluid's name")
+    if "heat_capacity" in properties and "flow" in values:
+        flow = values.pop("flow")
+        if isinstance(flow, PerDensity) and "density" not in properties:
+            raise InputError("is a volume, and there is no density. Give one, or a mass flow", "flow")
+        rate = (
+            flow
+            * properties["heat_capacity"]
+            * (properties["density"] if isinstance(flow, PerDensity) else 1)
+        )
+        if abs(values.setdefault("heat_capacity_flow", rate) / rate - 1) > _AGREEMENT:
+            fault = f"is not flow times specific heat, which is {show(rate, kinds.CAPACITY_FLOW)}"
+            raise InputError(f"{fault}. Correct one", "heat_capacity_flow")
 
 
 def _stream(values: dict[str, Any]) -> Stream:
@@ -162,6 +183,11 @@ def _entry(cells: dict[str, str], units: dict[str, str], among_utilities: bool) 
     foreign = (*_SIZES, "soft_target") if is_utility else ("annual_price", "energy_price")
     values = dict(_values({field: cell for field, cell in cells.items() if field not in foreign}, units))
     _settle_fluid(values)
+    if isinstance(name := values.get("fluid"), str) and (is_utility or values.keys() & _SIZES[:2]):
+        try:
+            curve_of(name, values.get("pressure"), min(values["supply"], values["target"]))
+        except InputError:
+            _warn(f"there are no data for the fluid {quoted(values.pop('fluid'))}, so it is only a label")
     return Utility(**values, kind=kind) if is_utility else _stream(values | {"kind": kind})
 
 
@@ -172,7 +198,7 @@ def _read_sheet(path: Path, sheets: Sequence[Sheet], of_utilities: bool) -> Iter
     source = f"{path}, sheet {quoted(table.sheet.name)}" if table.sheet.name else str(path)
     with located(source):
         columns = _columns(table, source)
-        units = _units(columns, source)
+        units = _units(columns, table.title, source)
     for index, number in enumerate(table.row_numbers):
         cells = {field: column.cells[index] for field, column in columns.items()}
         cells = {field: cell for field, cell in cells.items() if cell.casefold() not in _BLANKS}

@@ -15,7 +15,7 @@ _NUMERAL = re.compile(
 )
 _IN_BRACKETS = re.compile(r"\s*\(([0-9][0-9., ]*)\)(.*)")  # as accounting formats show a negative number
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
-_EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WELL_FORMED = {
     mark: re.compile(rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{other}{_SPACERS}][0-9]{{3}})+)(?:[{mark}][0-9]*)?")
     for mark, other in (".,", ",.")
@@ -33,7 +33,7 @@ class Numeral(NamedTuple):
     @property
     def is_ambiguous(self) -> bool:
         """Whether its one mark may as well be a thousands separator, as in 1,250."""
-        return not self.exponent and bool(_EITHER_WAY.fullmatch(self.digits))
+        return not self.exponent and bool(EITHER_WAY.fullmatch(self.digits))
 
     @property
     def decimal_mark(self) -> str:

@@ -17,6 +17,7 @@ from phe_opt.inputs.kinds import Kind, UnitSystem
 from phe_opt.inputs.numerals import leading_numeral
 from phe_opt.inputs.units import Conversion, conversion
 
+_CURRENCIES = "$€£¥"
 _NOT_FINITE = re.compile(r"\s*[-+−]?(nan|inf|infinity|∞)(\s|$)", re.IGNORECASE)
 
 
@@ -114,10 +115,11 @@ class Measure:
     def _split(self, text: str) -> tuple[object, str]:
         if _NOT_FINITE.match(text):
             return math.nan, ""
-        numeral = leading_numeral(
-            text.lstrip("$€£¥") if self.kind in (kinds.ENERGY_PRICE, kinds.LOAD_PRICE, kinds.MONEY) else text
-        )
-        return (float(numeral.plain()), numeral.rest) if numeral else (text, "")
+        is_money = self.kind in (kinds.ENERGY_PRICE, kinds.LOAD_PRICE, kinds.MONEY)
+        numeral = leading_numeral(text.lstrip(_CURRENCIES) if is_money else text)
+        if not numeral:
+            return text, ""
+        return float(numeral.plain()), "" if is_money and numeral.rest in tuple(_CURRENCIES) else numeral.rest
 
     def _validate(self, value: object, info: ValidationInfo) -> float:
         from_file = info.context is not None

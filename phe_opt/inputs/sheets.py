@@ -1,17 +1,16 @@
 """The raw rows of a delimited text file or a workbook."""
 
 import csv
-import io
 import re
-import warnings
-import zipfile
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import starmap
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from phe_opt.inputs.errors import InputError
 from phe_opt.inputs.files import MOST_MEGABYTES, decode, read_bytes
+from phe_opt.inputs.workbooks import Worksheet, visible_worksheets
 
 Row: TypeAlias = tuple[int, list[str]]
 """A row's number as an editor shows it, and its cells."""
@@ -44,6 +43,7 @@ class Sheet(NamedTuple):
     rows: Callable[[], Iterator[Row]]
     delimiter: str
     name: str = ""
+    is_hidden: Callable[[int], bool] | None = None  # of a row
 
 
 def _row(number: int, cells: list[str]) -> Row:
@@ -75,43 +75,8 @@ def _text_rows(text: str, delimiter: str) -> Iterator[Row]:
         raise InputError("has a quote that is not closed. Check the quotes", f"row {number}") from None
 
 
-def _cell_text(cell: Any) -> str:
-    value = cell.value
-    # Excel holds a cell that shows 11 % as 0.11.
-    if isinstance(value, int | float) and "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or ""):
-        return f"{value * 100:.15g} %"
-    return "" if value is None else str(value)
-
-
-def _workbook_sheets(content: bytes, megabytes: int) -> list[Sheet]:
-    import openpyxl
-
-    damaged = InputError("is not a readable workbook. Save it again as XLSX or CSV")
-
-    def rows(worksheet: Any) -> Iterator[Row]:
-        try:
-            worksheet.reset_dimensions()  # some programs record a wrong size
-            for number, cells in enumerate(worksheet.iter_rows(), start=1):
-                yield _row(number, [_cell_text(cell) for cell in cells])
-        except InputError:
-            raise
-        except Exception:  # openpyxl has no one error for a damaged file
-            raise damaged from None
-
-    try:
-        if (
-            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
-            > megabytes * 10**6
-        ):
-            raise InputError(f"unpacks to over {megabytes:,} MB. Save the table alone, or as CSV")
-        with warnings.catch_warnings(action="ignore"):
-            workbook = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    except InputError:
-        raise
-    except Exception:
-        raise damaged from None
-    visible = (worksheet for worksheet in workbook.worksheets if worksheet.sheet_state == "visible")
-    return [Sheet(partial(rows, worksheet), "", worksheet.title) for worksheet in visible]
+def _worksheet_rows(worksheet: Worksheet) -> Iterator[Row]:
+    return starmap(_row, enumerate(worksheet.rows(), start=1))
 
 
 def possible_sheets(path: Path, size: Size = USUAL_SIZE) -> list[Sheet]:
@@ -120,7 +85,8 @@ def possible_sheets(path: Path, size: Size = USUAL_SIZE) -> list[Sheet]:
     if content.startswith(_OLD_EXCEL):
         raise InputError("is an old or protected Excel file. Save it as XLSX or CSV")
     if content.startswith(_ZIP):
-        return _workbook_sheets(content, _UNPACKED * size.megabytes)
+        worksheets = visible_worksheets(content, _UNPACKED * size.megabytes)
+        return [Sheet(partial(_worksheet_rows, each), "", each.name, each.is_hidden) for each in worksheets]
     text = decode(content, path)
     # Empty rows and cells of several lines are lines too, hence the room.
     if text.count("\n") > max(2 * size.rows, WORKSHEET_ROWS + 1):

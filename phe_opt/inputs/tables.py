@@ -20,9 +20,13 @@ from phe_opt.inputs.units import is_unit
 _MOST_TITLE_ROWS = 30
 _BATCH = 20_000
 _HEADING = re.compile(r"(?P<name>[^(\[]*)(?:\((?P<round>.*)\)|\[(?P<square>.*)\])\s*", re.DOTALL)
-# As in "flow, kg/s", "T / K", "flow in t/h", "supply °C" and "CP kW/K". In "T, in" it is no inch.
+# As in "flow, kg/s", "T / K", "flow in t/h", "supply °C", "CP kW/K" and "Tin_F".
+# In "T, in" it is no inch.
 _BARE_UNIT = re.compile(
-    r"(?P<name>[^(\[,/°]+?)(?:,\s+|\s+/\s+|(?:\s+in)?\s+(?=°|%|[^\s(\[]+/))(?!in$)(?P<unit>\S.*)"
+    r"""(?P<name>[^(\[,/°]+?)
+    (?:,\s+ | \s+/\s+ | (?:\s+in)?\s+(?=°|%|[^\s(\[]+/) | [\s_](?=deg\ ?[CF]$) | _(?=[CFK]$))
+    (?!in$)(?P<unit>\S.*)""",
+    re.VERBOSE,
 )
 _LONGEST_HEADING = 100
 _NO_UNIT = ("-", "–")
@@ -129,8 +133,6 @@ def _marks_shown(columns: Sequence[Column], rows: slice) -> set[str]:
 def _mark_for(numeral: Numeral, shown: set[str], delimiter: str) -> str:
     """The decimal mark by which to read a number like 1.250, or "" if there is no telling."""
     has_point = "." in numeral.digits
-    if has_point and not delimiter:  # a workbook's own numbers
-        return "."
     if len(shown) == 1:
         return next(iter(shown))
     return "." if has_point and delimiter == "," else ""
@@ -140,7 +142,7 @@ def _settle_numbers(columns: Sequence[Column], row_numbers: list[int], delimiter
     """Rewrite numbers with a decimal point. What 1,250 means is decided by the table's other numbers."""
     # Most long tables hold plain numbers alone, and this finds that out without a loop.
     plain = not any((np.strings.lstrip(column.cells, "0123456789eE+-.") != "").any() for column in columns)
-    if plain and (delimiter in ("", ",") or _marks_shown(columns, slice(100)) == {"."}):
+    if plain and (delimiter == "," or _marks_shown(columns, slice(100)) == {"."}):
         return
     shown = _marks_shown(columns, slice(None))
     for heading, cells in columns:
@@ -170,6 +172,15 @@ def read_table(
         headings = next(rows)[1]
         numeric = [index for index, heading in enumerate(headings) if is_numeric(split_heading(heading)[0])]
         first = list(itertools.islice(rows, 1))
+        for _, under in first:  # a heading may be merged with the cell under it
+            under[:] = (
+                [
+                    "" if above == cell else cell
+                    for above, cell in zip([*headings, *under], under, strict=False)
+                ]
+                if not sheet.delimiter
+                else under
+            )
         if first and _is_unit_row(first[0][1], numeric):
             headings = list(_with_units(headings, first.pop()[1], numeric))
         cells, row_numbers, faults = _read_body(
@@ -179,6 +190,9 @@ def read_table(
             raise size.too_many_rows()
         columns = [Column(*both) for both in zip(headings, cells, strict=True)]
         _settle_numbers([columns[index] for index in numeric], row_numbers, sheet.delimiter)
+    if hidden := list(filter(sheet.is_hidden, row_numbers)) if sheet.is_hidden else []:
+        message = f"{path}: hidden rows were read too, {len(hidden):,} from row {hidden[0]} on"
+        warnings.warn(f"{message}. Delete those that should not count", InputWarning, stacklevel=2)
     kept = [
         Column(heading or f"column {place}", cells)
         for place, (heading, cells) in enumerate(columns, start=1)

@@ -22,7 +22,7 @@ def forms_of(answer: object) -> Forms:
     if kind := next((kind for kind in type(answer).__mro__ if kind in known), None):
         return known[kind]
     cure = "Give what `optimize`, `rate` or a function of `hen` gives"
-    raise InputError(f"is a {type(answer).__name__}, which has no report. {cure}", "answer")
+    raise InputError(f"is of the type {type(answer).__name__}, which has no report. {cure}", "answer")
 
 
 def datasheet(answer: object, units: str = "si") -> str:
@@ -38,5 +38,5 @@ def as_json(answer: object) -> dict[str, Any]:
 def as_table(answer: object, units: str = "si") -> "pd.DataFrame":
     """What `--table` writes for an answer: its designs, units or loads, a row each."""
     if not (table := forms_of(answer).table):
-        raise InputError(f"is a {type(answer).__name__}, which has no table", "answer")
+        raise InputError(f"is of the type {type(answer).__name__}, which has no table", "answer")
     return table(answer, read_units(units))

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def _check(given: object, kind: type, source: str, key: str) -> None:
     if not isinstance(given, kind):
-        raise InputError(f"must be what `hen.{source}` gives, not a {type(given).__name__}", key)
+        raise InputError(f"must be what `hen.{source}` gives, not of the type {type(given).__name__}", key)
 
 
 def targets_chart(targets: "Targets", units: str = "si", scan: "Scan | None" = None) -> "Figure":

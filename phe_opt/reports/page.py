@@ -10,14 +10,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import phe_opt
-from phe_opt.inputs.errors import InputError
 from phe_opt.inputs.files import as_path
 from phe_opt.inputs.kinds import UnitSystem
 from phe_opt.inputs.quantities import read_units
 from phe_opt.reports.answer import forms_of
 from phe_opt.reports.files import check_output, write_text
 from phe_opt.reports.forms import Section
-from phe_opt.reports.layout import Note, Table, printable
+from phe_opt.reports.layout import Note, Table, printable, warning_notes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -76,17 +75,19 @@ def _sections(answer: object, units: UnitSystem, title: str) -> Iterator[Section
     yield from (section for section in more if not section.leads)
 
 
-def as_html(answer: object, units: str = "si") -> str:
-    """The page that `--report` writes for an answer, or for a list of answers about one case."""
-    answers: Sequence[object] = answer if isinstance(answer, list) else [answer]
-    if not answers:
-        raise InputError("is empty. Give at least one", "answer")
-    kind, title, system = forms_of(answers[0]).name, _case_title(answers[0]), read_units(units)
-    sections = [section for each in answers for section in _sections(each, system, title)]
+def page_of(answers: Sequence[object], units: UnitSystem, about_input: Sequence[str] = ()) -> str:
+    kind, title = forms_of(answers[0]).name, _case_title(answers[0])
+    sections = [section for each in answers for section in _sections(each, units, title)]
+    sections.insert(1, Section("", [warning_notes(about_input)]))
     # Appendices, such as each unit's datasheet, follow all else.
     sections.sort(key=lambda section: section.starts_page)
     page = _templates().get_template("page.html")
     return page.render(kind=kind, title=title, sections=sections, version=phe_opt.__version__)
+
+
+def as_html(answer: object, units: str = "si") -> str:
+    """The page that `--report` writes for an answer, or for a list of answers about one case."""
+    return page_of(answer if isinstance(answer, list) and answer else [answer], read_units(units))
 
 
 def write_report(answer: object, path: str | os.PathLike[str], units: str = "si") -> None:

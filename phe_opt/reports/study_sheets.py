@@ -83,7 +83,14 @@ def _design_table(
         )
     if is_costed:
         columns.append(
-            ["Objective", "", *(money(row["objective_value"]) if row["plate"] else "" for row in rows)]
+            [
+                "Cost",
+                "",
+                *(
+                    money(row["objective_value"]) if row["objective_value"] != row["area_m2"] else ""
+                    for row in rows
+                ),
+            ]
         )
     return [Table(title, list(zip(*columns, doubts, strict=True)), left=len(leading) + 1, headings=2)]
 

@@ -4,18 +4,22 @@ import csv
 import math
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from phe_opt.inputs.errors import InputError, quoted
 from phe_opt.inputs.files import as_path
 from phe_opt.inputs.sheets import WORKSHEET_ROWS
+from phe_opt.inputs.tables import split_heading
 from phe_opt.reports.files import check_output, replacing
 from phe_opt.reports.layout import printable
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Form: TypeAlias = Callable[[str], Any]
 
 # No leading zero, and no more digits than a spreadsheet keeps: 007 and serial numbers are labels.
 _NUMBER = re.compile(r"[-+]?(?!0\d|\d{16})(\d+\.?\d*|\.\d+)([eE][-+]?\d\d?)?", re.ASCII)
@@ -28,29 +32,33 @@ def _csv_text(cell: str) -> str:
     return f"'{cell}" if is_formula else cell
 
 
-def _rows(parts: Iterable["pd.DataFrame"], as_text: Any) -> Iterator[Iterable[Any]]:
+def _cell(value: Any, has_unit: bool, as_text: Form, as_number: Form) -> Any:
+    """A sweep carries its input as text. That is a number under a unit, or where nothing is lost."""
+    if value is None or isinstance(value, Real):
+        return value if value is None or math.isfinite(value) else None
+    if _NUMBER.fullmatch(text := str(value)) and (has_unit or f"{float(text):.15g}" == text):
+        return as_number(text)
+    return as_text(text) if text else None
+
+
+def _rows(parts: Iterable["pd.DataFrame"], as_text: Form, as_number: Form) -> Iterator[Iterable[Any]]:
     for place, part in enumerate(parts):
         if place == 0:
             yield [as_text(str(heading)) for heading in part.columns]
         columns = []
-        for _, column in part.items():
-            is_known = (
-                column.notna() & ~column.isin([math.inf, -math.inf])
-                if column.dtype.kind == "f"
-                else column.notna()
-            )
+        for heading, column in part.items():
+            is_numeric, has_unit = column.dtype.kind in "biuf", bool(split_heading(str(heading))[1])
+            is_known = column.notna() & ~column.isin([math.inf, -math.inf]) if is_numeric else column.notna()
             cells = column.astype(object).where(is_known, None).tolist()
             columns.append(
-                cells
-                if column.dtype.kind in "biuf"
-                else [as_text(cell) if isinstance(cell, str) else cell for cell in cells]
+                cells if is_numeric else [_cell(cell, has_unit, as_text, as_number) for cell in cells]
             )
         yield from zip(*columns, strict=True)
 
 
 def _write_csv(parts: Iterable["pd.DataFrame"], path: Path) -> None:
     with path.open("w", newline="", encoding="utf-8", errors="replace") as file:
-        csv.writer(file).writerows(_rows(parts, _csv_text))
+        csv.writer(file).writerows(_rows(parts, _csv_text, str))
 
 
 def _write_xlsx(parts: Iterable["pd.DataFrame"], path: Path) -> None:
@@ -62,15 +70,13 @@ def _write_xlsx(parts: Iterable["pd.DataFrame"], path: Path) -> None:
     sheet.freeze_panes = "A2"
 
     def as_text(text: str) -> Any:
-        if not text or _NUMBER.fullmatch(text):
-            return float(text) if text else None
         cell = WriteOnlyCell(sheet, printable(text))
         cell.data_type = "s"
         return cell
 
     with path.open("wb") as file:
         try:
-            for number, row in enumerate(_rows(parts, as_text), start=1):
+            for number, row in enumerate(_rows(parts, as_text, float), start=1):
                 if number > WORKSHEET_ROWS:
                     raise InputError(
                         f"a worksheet holds {WORKSHEET_ROWS:,} rows. Write to a CSV file", "--output"
@@ -95,4 +101,4 @@ def write_table(table: "pd.DataFrame", path: str | os.PathLike[str]) -> None:
             f"must be a DataFrame, not {quoted(table)}. `as_table` makes one of an answer", "table"
         )
     check_output(file := as_path(path), TABLE_FORMATS, ())
-    write_parts([table], file)
+    write_parts([table.reset_index() if any(table.index.names) else table], file)

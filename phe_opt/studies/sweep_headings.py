@@ -57,7 +57,8 @@ def _earlier_results(headings: list[str]) -> range:
 def _refuse_near_key(heading: str, name: str, unit: str) -> None:
     in_a_section = re.match(r"\s*(hot|cold|limits|search|model|cost)\.", heading, re.IGNORECASE)
     of_a_stream = unit and {"hot", "cold"} & set(name.split("_"))
-    meant = nearest(name, KEYS, 0.0 if in_a_section or of_a_stream else 0.8)
+    spelled = re.sub(r"(?<![^_])[dδ]p(?![^_])", "max_pressure_drop", name)
+    meant = nearest(spelled, _OWN_NAMES, 0.0 if in_a_section or of_a_stream else 0.8)
     meant = meant or next(
         (known for known in _OWN_NAMES if len(name) > 3 and known.endswith(f"_{name}")), None
     )

@@ -27,7 +27,7 @@ _USUAL_SHARE, _USUAL_KELVINS = 0.5, 10.0  # either way from the case's value
 def _usual_ends(problem: Problem, key: str) -> tuple[float, float]:
     measure, own = MEASURES[key], problem._quantities[key]
     if not 0 < own < math.inf:
-        raise InputError(f"the case has no {key} to start from. Give both ends of a range", "key")
+        raise InputError("is zero or left out in the case, so give both ends of a range", key)
     reach = _USUAL_KELVINS if measure.kind == kinds.TEMPERATURE else _USUAL_SHARE * own
     return max(own - reach, measure.least), min(own + reach, measure.most)
 
@@ -77,7 +77,7 @@ def vary(
     *,
     start: object = None,
     stop: object = None,
-    steps: int = 41,
+    steps: int = 21,
 ) -> "pd.DataFrame":
     """The best design for each value of one case key, such as "cold.max_pressure_drop", as `sweep` gives it.
 
@@ -92,6 +92,8 @@ def vary(
             f"{quoted(key)} is no key that can vary. {suggestion(str(key), dict.fromkeys(KEYS.values()))}",
             "key",
         )
+    if split_heading(str(key))[1]:
+        raise InputError('takes no unit. Put that with each value, like "40 °C"', "key")
     if values is not None and (isinstance(values, str) or not isinstance(values, Iterable)):
         raise InputError(f"must be a list, not {quoted(values)}", "values")
     if values is not None and (start is not None or stop is not None):

@@ -189,3 +189,17 @@ def test_a_large_design_is_thinned_at_the_target():
     assert any("small units are empty" in step.words() for step in evolved.steps)
     assert_at_the_target(evolved)
     assert len(evolved.units) < 0.7 * len(plain.units)
+
+
+@pytest.mark.parametrize("method", AT_THE_TARGET)
+def test_steam_takes_over_where_the_oils_range_cannot_serve(method):
+    utilities = [*FAR_UTILITIES, utility("oil", "hot", 250, 150, 30)]
+    found = design(case_of((160, 220, 2), (40, 120, 5), utilities=utilities), method)
+    assert {(unit.hot.name, unit.cold.name) for unit in found.units} == {("HU", "C1"), ("oil", "C2")}
+    assert any("another takes a part" in warning for warning in found.warnings)
+
+
+def test_the_tree_takes_approach_shares():
+    case = network_case("tc3")
+    shared = replace(case, streams=[replace(each, approach_share=10) for each in case.streams])
+    assert design(shared, "tree").hot_utility == pytest.approx(design(case, "tree").hot_utility)

@@ -216,3 +216,35 @@ def test_the_command(command, tmp_path):
     (broken := tmp_path / "broken.json").write_text(network.read_text().replace('"E1", "CU1"', '"CU1", "E1"'))
     status, printed, _ = command("hen", "flex", case, broken, "--json")
     assert (status, json.loads(printed)["status"]) == (1, "infeasible")
+
+
+def test_a_supply_cannot_skip_its_streams_condensing():
+    case = case_of(
+        stream(150, 147, 2, name="V"), stream(147, 147, 200, kind="hot", name="V"), utilities=LEVEL
+    )
+    network = hen.Network([hen.Unit("A", "V", "CU", 6e3), hen.Unit("B", "V", "CU", 2e5)], {"V": ["A", "B"]})
+    operation = hen.simulate(case, network, supplies={"V": "145 °C"})
+    assert sum(unit.duty for unit in operation.units) == pytest.approx(2e5)
+    assert operation.streams[0].supply == pytest.approx(147 + ZERO)
+
+
+def test_a_branch_condenses_no_more_than_it_carries():
+    case = case_of(stream(150, 150, 200, kind="hot"), (20, 120, 1), (20, 120, 1))
+    fork = hen.Split([hen.Branch(0.5, ["A"]), hen.Branch(0.5, ["B"])])
+    network = hen.Network(
+        [hen.Unit("A", "H1", "C1", 1e5), hen.Unit("B", "H1", "C2", 1e5)],
+        {"H1": [fork], "C1": ["A"], "C2": ["B"]},
+    )
+    assert hen.simulate(case, network, supplies={"C1": "10 °C"}).units[0].capacity == pytest.approx(
+        1e5, rel=2e-3
+    )
+
+
+def test_a_tiny_stream_is_judged_like_a_large_one():
+    def tallies(ratio):
+        case = case_of((150, 50, 1e4), (150, 50, 1e4 / ratio), utilities=LEVEL)
+        units = [hen.Unit(f"U{each.name}", each.name, "CU", each.heat) for each in case.streams]
+        study = hen.flex(case, hen.Network(units, {unit.hot: [unit.name] for unit in units}), samples=50)
+        return study.corners, study.samples, round(study.areas[1].for_all, 4)
+
+    assert tallies(1e7) == tallies(1)

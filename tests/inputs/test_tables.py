@@ -120,7 +120,7 @@ def test_a_workbook_with_a_cover_sheet_and_percentages(tmp_path):
     sheet["B4"].number_format = "0%"
     workbook.save(tmp_path / "book.xlsx")
     found = cells(tmp_path, (tmp_path / "book.xlsx").read_bytes())
-    assert found == {("flow", "%"): ["11 %", "0.5"], ("inlet", ""): ["1.25", "1.125"]}
+    assert found == {("flow", "%"): ["11 %", "0.5"], ("inlet", ""): ["1.25", "1.1250"]}
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 from phe_opt.cli.hen.shared import (
+    Approach,
     CheckChannels,
     Datasheets,
     NetworkCase,
@@ -14,6 +15,7 @@ from phe_opt.cli.shared import as_options
 def evaluate(
     case: NetworkCase,
     network: NetworkFile,
+    min_approach: Approach = None,
     sizing: Resizing = None,
     datasheets: Datasheets = False,
     check_channels: CheckChannels = False,
@@ -29,13 +31,16 @@ def evaluate(
 
     outputs = Outputs(json, units, report, table, chart, output)
     with as_options(sizer="--sizing"):
-        evaluation = hen.evaluate(load_case(case, outputs, network), network, sizing)
+        evaluation = hen.evaluate(
+            load_case(case, outputs, network, min_approach=min_approach), network, sizing
+        )
     deliver(evaluation, outputs, datasheets, check_channels)
 
 
 def size(
     case: NetworkCase,
     network: NetworkFile,
+    min_approach: Approach = None,
     datasheets: Datasheets = False,
     check_channels: CheckChannels = False,
     output: NetworkOutput = None,
@@ -46,4 +51,17 @@ def size(
     units: Units = System.SI,
 ) -> None:
     """Put the best plate unit on each match of a network."""
-    evaluate(case, network, "plates", datasheets, check_channels, output, table, chart, report, json, units)
+    evaluate(
+        case,
+        network,
+        min_approach,
+        "plates",
+        datasheets,
+        check_channels,
+        output,
+        table,
+        chart,
+        report,
+        json,
+        units,
+    )

@@ -4,6 +4,7 @@ import typer
 
 from phe_opt.cli.cluster import Scheduler, Workers, crew_from
 from phe_opt.cli.hen.shared import (
+    Approach,
     NetworkCase,
     NetworkFile,
     Resizing,
@@ -18,6 +19,7 @@ from phe_opt.cli.shared import TimeLimit
 def flex(
     case: NetworkCase,
     network: NetworkFile,
+    min_approach: Approach = None,
     temperature: Annotated[
         str | None, typer.Option(metavar='"5 K"', help="How far each supply moves either way.")
     ] = None,
@@ -42,7 +44,7 @@ def flex(
     from phe_opt import hen
 
     outputs = Outputs(json, units, report, table)
-    loaded = load_case(case, outputs, network)
+    loaded = load_case(case, outputs, network, min_approach=min_approach)
     options = "temperature", "flow", "tolerance", "samples", "seed", "time_limit", "workers"
     with saying_why_not(outputs, *options), crew_from(scheduler, workers) as (executor, count):
         study = hen.flex(

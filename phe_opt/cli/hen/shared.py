@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeAlias
@@ -32,12 +33,15 @@ CheckChannels: TypeAlias = Annotated[
 ]
 
 
-def load_case(case: Path, outputs: Outputs, *other_inputs: Path) -> "hen.Case":
+def load_case(
+    case: Path, outputs: Outputs, *other_inputs: Path, min_approach: str | None = None
+) -> "hen.Case":
     from phe_opt import hen
 
     loaded = hen.load(case)
     outputs.check([case, *other_inputs, *named_files(loaded)])
-    return loaded
+    with as_options("min_approach"):
+        return loaded if min_approach is None else replace(loaded, min_approach=min_approach)  # type: ignore[arg-type]
 
 
 @contextmanager

@@ -109,6 +109,7 @@ def synthesize(
 def optimize(
     case: NetworkCase,
     network: NetworkFile,
+    min_approach: Approach = None,
     sizing: Sizing = "area",
     seed: Seed = 0,
     time_limit: Seconds = None,
@@ -126,7 +127,7 @@ def optimize(
     from phe_opt import hen
 
     outputs = Outputs(json, units, report, table, chart, output)
-    loaded = load_case(case, outputs, network)
+    loaded = load_case(case, outputs, network, min_approach=min_approach)
     with saying_why_not(outputs, *_OPTIONS):
         found = hen.optimize(loaded, network, sizer=sizing, seed=seed, time_limit=time_limit)
     deliver(found, outputs, datasheets, check_channels)

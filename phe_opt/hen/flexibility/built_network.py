@@ -94,6 +94,10 @@ class BuiltNetwork:
         return np.array([unit.design.duty for unit in self.units])
 
     @property
+    def heats(self) -> Floats:
+        return np.array([lane.profile.duty for lane in self.lanes])
+
+    @property
     def is_exchanger(self) -> Flags:
         return np.array([unit.design.kind == "exchanger" for unit in self.units], bool)
 
@@ -103,12 +107,7 @@ class BuiltNetwork:
         return States(supplies, np.ones(supplies.shape))
 
     def starts(self, states: States) -> Floats:
-        return np.transpose(
-            [
-                0 * supplies if lane.profile.segments[0].is_latent else lane.place(supplies)
-                for lane, supplies in zip(self.lanes, states.supplies.T, strict=True)
-            ]
-        )
+        return np.transpose(list(map(Lane.start, self.lanes, states.supplies.T)))
 
     def feeds(self, states: States, duties: Floats) -> list[Feeds]:
         """By unit, from duties by state and unit."""

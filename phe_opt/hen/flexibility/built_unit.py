@@ -138,19 +138,25 @@ class BuiltUnit:
         reach = effectiveness(ntu, rise / fall, *self.passes) * (ends.hot_inlet - ends.cold_inlet)
         return fall / np.maximum(reach, 1e-6 * fall) - 1
 
+    def _room(self, feeds: Feeds) -> Floats:
+        return np.minimum(
+            self.hot.room(feeds.hot_place, feeds.hot_flow), self.cold.room(feeds.cold_place, feeds.cold_flow)
+        )
+
     def capacity(self, feeds: Feeds, growth: Floats) -> Floats:
         """The duty with its bypass shut, if it had `growth` times its area."""
         least, most = self.design.duty * LEAST_DUTY, self.design.duty * 1e3
         tolerances = {"xrtol": 1e-10, "fatol": 1e-10}
         found = find_root(self._overload, (least, most), args=(growth, *feeds), tolerances=tolerances)
-        return np.where(found.success, found.x, np.where(found.f_bracket[0] > 0, 0.0, most))
+        root = np.where(found.success, found.x, np.where(found.f_bracket[0] > 0, 0.0, most))
+        return np.minimum(root, self._room(feeds))
 
     def strain(self, duty: Floats, feeds: Feeds) -> Floats:
         """The area that a duty needs, over the area that the unit has."""
         is_idle, duty = duty <= 10 * LEAST_DUTY * self.design.duty, np.maximum(duty, _TINY)
         ends = self.ends(duty, feeds)
         gaps = np.array([ends.hot_inlet - ends.cold_outlet, ends.hot_outlet - ends.cold_inlet])
-        apart = gaps.min(axis=0) > 0
+        apart = (gaps.min(axis=0) > 0) & (duty <= self._room(feeds) * (1 + 1e-6))
         transfer = self._effective_conductance(duty, feeds, ends) * log_mean(*np.maximum(gaps, _TINY)) * apart
         if self.passes[0] != self.passes[1]:
             fall, rise = _changes(ends)[:, apart]

@@ -83,7 +83,7 @@ def _with_more_area(network: BuiltNetwork, states: States, duties: Floats) -> Te
     found, slopes = _linearized(network, states, duties, np.dstack([GROWTHS + 0 * needed, needed]))
     tiers = np.maximum(np.diff(found[..., :-1]), 0.0)
     weights = area_weights(network) * np.where(network.is_exchanger, 1.0, 1 / _EXCHANGERS_LAST)
-    prices = 10 * weights[:, np.newaxis] * np.diff(GROWTHS) / np.maximum(tiers / network.duties.mean(), 1e-9)
+    prices = 10 * weights[:, np.newaxis] * np.diff(GROWTHS) / np.maximum(tiers / network.duties.mean(), 1e-18)
     capacity = found[..., 0] - np.matvec(slopes, duties)
     return Terms(
         capacity, slopes, tiers, np.minimum(prices, MISS_PRICE / 100), 0 * duties, duties, 1e-5 + 0 * duties
@@ -115,9 +115,7 @@ def _settled(
 
 def misses_of(network: BuiltNetwork, states: States, duties: Floats) -> Floats:
     misses = network.misses(states, duties)
-    return np.where(
-        np.abs(misses) > _HELD * np.array([lane.profile.duty for lane in network.lanes]), misses, 0.0
-    )
+    return np.where(np.abs(misses) > _HELD * network.heats, misses, 0.0)
 
 
 def _holds(network: BuiltNetwork, states: States, duties: Floats) -> Flags:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from phe_opt.fluids.curve import Floats
+from phe_opt.hen.faults import MOST_OPEN
 from phe_opt.hen.network import Branch, Path, Split
 from phe_opt.hen.profile import Profile
 
@@ -50,6 +51,16 @@ class Lane:
 
     def temperature(self, place: Floats) -> Floats:
         return np.interp(place, self.heats, self.temperatures)
+
+    def start(self, supply: Floats) -> Floats:
+        """A supply moves only as far as the temperature at which the stream condenses or boils."""
+        latent = next((start for segment, start, _ in self.profile.spans() if segment.is_latent), np.inf)
+        return np.minimum(self.place(supply), latent) if latent else 0 * supply
+
+    def room(self, place: Floats, flow: Floats) -> Floats:
+        """The heat that a flow has left to exchange. Only a stream that ends latent runs out."""
+        ends = self.profile.segments[-1].is_latent and not self.profile.is_utility
+        return np.maximum((self.profile.duty * (1 + MOST_OPEN) if ends else np.inf) - place, 0.0) * flow
 
     def place(self, temperature: Floats) -> Floats:
         onward = -1.0 if self.profile.is_hot else 1.0

@@ -38,7 +38,7 @@ def _by_state(blocks: Floats) -> sparse.csr_array:
 
 def best_duties(network: BuiltNetwork, states: States, terms: Terms) -> Floats:
     """The variables: the duties, their two deviations, the tiers, and each stream's heat and two misses."""
-    (count, units, tiers), streams, watts = terms.tiers.shape, len(network.lanes), network.duties.mean()
+    (count, units, tiers), streams = terms.tiers.shape, len(network.lanes)
     each_unit, each_stream = sparse.eye_array(count * units), sparse.eye_array(count * streams)
     rows = sparse.block_array(
         [
@@ -72,22 +72,27 @@ def best_duties(network: BuiltNetwork, states: States, terms: Terms) -> Floats:
         ],
         format="csr",
     )
-    least, most = network.needs(states) / watts
-    columns: list[tuple[Any, Any, Any]] = [
-        (0.0, 0.0 * terms.capacity, np.inf),
-        *[(terms.weight, 0.0 * terms.capacity, np.inf)] * 2,
-        (terms.tier_prices, 0.0, terms.tiers / watts),
-        (0.0, least, most),
-        (MISS_PRICE, 0.0 * most, np.inf),
+    least, most = network.needs(states)
+    # Each unit and stream is measured by its own duty, so that a small one is not lost in the tolerances.
+    of_units, of_streams = network.duties + 0 * terms.capacity, network.heats + 0 * most
+    columns: list[tuple[Any, Any, Any, Any]] = [
+        (0.0, 0.0, np.inf, of_units),
+        *[(terms.weight, 0.0, np.inf, of_units)] * 2,
+        (terms.tier_prices, 0.0, terms.tiers, of_units[..., np.newaxis]),
+        (0.0, least, most, of_streams),
+        (MISS_PRICE, 0.0, np.inf, of_streams),
         # No stream is driven past its target just to bring another nearer to its own.
-        (1.01 * MISS_PRICE, 0.0 * most, np.inf),
+        (1.01 * MISS_PRICE, 0.0, np.inf, of_streams),
     ]
-    prices, *bounds = np.hstack([np.reshape(np.broadcast_arrays(*column), (3, -1)) for column in columns])
-    wanted = np.append(terms.setting * terms.capacity + terms.wanted, 0.0 * most) / watts
-    size = count * units
+    prices, *bounds, scales = np.hstack([np.reshape(np.broadcast_arrays(*each), (4, -1)) for each in columns])
+    measures, size = np.concatenate([of_units, of_units, of_streams], axis=None), count * units
+    rows = sparse.diags_array(1 / measures) @ rows @ sparse.diags_array(scales)
+    wanted = terms.capacity, terms.setting * terms.capacity + terms.wanted, 0 * most
+    limits = np.concatenate(wanted, axis=None) / measures
+    prices *= scales / network.duties.mean()
     solved = linprog(
-        prices, rows[:size], terms.capacity.ravel() / watts, rows[size:], wanted, np.transpose(bounds)
+        prices, rows[:size], limits[:size], rows[size:], limits[size:], np.transpose(bounds / scales)
     )
     if not solved.success:
         raise SolverError(f"the bypasses could not be set: {solved.message}")
-    return np.maximum(solved.x[:size].reshape(count, units), 0.0) * watts
+    return np.maximum(solved.x[:size].reshape(count, units), 0.0) * of_units

@@ -11,6 +11,7 @@ from phe_opt.hen.evaluation import Evaluation
 from phe_opt.hen.evaluator import evaluate
 from phe_opt.hen.flexibility.built_network import BuiltNetwork, States
 from phe_opt.hen.flexibility.control import capacities, misses_of, operated
+from phe_opt.hen.flexibility.lanes import Lane
 from phe_opt.hen.flexibility.result import Operation, RunningStream, RunningUnit
 from phe_opt.hen.given_network import GivenNetwork
 from phe_opt.hen.ranges import FLOW_SHARE
@@ -32,6 +33,11 @@ def sound_evaluation(case: Case, network: GivenNetwork, sizer: Sizer | str | Non
 
 def operation_of(evaluation: Evaluation, network: BuiltNetwork, state: States, duties: Floats) -> Operation:
     """Of one state, as a row."""
+    # A supply that would pass a phase change has been held there.
+    supplies = np.transpose(list(map(Lane.temperature, network.lanes, network.starts(state).T)))
+    state = state._replace(
+        supplies=np.where(np.isclose(supplies, state.supplies, 1e-9), state.supplies, supplies)
+    )
     places = network.starts(state) + duties @ network.members.T / state.flows
     streams = tuple(
         RunningStream(

@@ -47,6 +47,7 @@ class Job:
     steps: list[Phrase] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     stopped: str = "finished"
+    was_cut_short: bool = False  # a part of the work ran out of its share of the time
     bound: float = -math.inf
     moves: int = 0
     sizings: int = 0
@@ -56,8 +57,8 @@ class Job:
         return np.random.default_rng(self.options.seed)
 
     def halted(self) -> bool:
-        if time.monotonic() >= self.deadline:
-            self.cut_short()
+        if time.monotonic() >= self.deadline and self.stopped == "finished":
+            self.stopped = "time limit"
         return self.stopped != "finished"
 
     def share_of_time(self, share: float) -> float | None:
@@ -76,10 +77,6 @@ class Job:
             yield
         except KeyboardInterrupt:
             self.stopped = "interrupted"
-
-    def cut_short(self) -> None:
-        if self.stopped == "finished":
-            self.stopped = "time limit"
 
     def is_unit(self, link: Link) -> bool:
         return max(link.hot, link.cold) < self.site.plant.nowhere
@@ -110,17 +107,18 @@ class Job:
         )
         return found
 
-    def site_at(self, approach: float) -> Site:
-        """With a wider approach between process streams."""
-        wider = plant_of(replace(self.case, min_approach=approach), self.stretches).pairs
+    def design_at(self, found: Targets) -> None:
+        self.targets = found
+        vars(self).pop("design_site", None)
+
+    @cached_property
+    def design_site(self) -> Site:
+        """The site, with that approach between process streams."""
+        wider = plant_of(replace(self.case, min_approach=self.targets.min_approach), self.stretches).pairs
         pairs, streams = self.site.plant.pairs.copy(), slice(self.site.plant.streams)
         pairs["approach"][streams, streams] = wider["approach"][streams, streams]
         pairs["allowed"][streams, streams] &= wider["allowed"][streams, streams]
         return self.site.with_pairs(pairs)
-
-    @cached_property
-    def design_site(self) -> Site:
-        return self.site_at(self.targets.min_approach)
 
     def excess(self, draft: Draft) -> int:
         """The units and branches that it has beyond what the options allow."""

@@ -30,4 +30,5 @@ def seconds_left(time_limit: float | None, budget: int | None, start: float) -> 
     """Of a limit that began at `start`. A budget alone has none, or the clock could change its result."""
     now = time.monotonic()
     deadline = deadline_after(USUAL_TIME_LIMIT if time_limit is None and budget is None else time_limit)
-    return max(deadline - now - (now - start), 0.0) if deadline < math.inf else None
+    # Loading a named fluid takes seconds, and must not leave the search with none.
+    return max(deadline - now - (now - start), (deadline - now) / 2) if deadline < math.inf else None

@@ -87,6 +87,8 @@ def is_closed(evaluation: Evaluation) -> bool:
 
 
 def outcome_of(job: Job, method: str, sizer: Sizer, explain: bool) -> Synthesis:
+    if job.was_cut_short and job.stopped == "finished":
+        job.stopped = "time limit"
     if not len(job.shortlist):
         raise NotFoundError(job.case, tuple(_why_none(job, method)))
     wanted = job.options.top or len(job.ranking) or 1

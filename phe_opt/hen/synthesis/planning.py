@@ -88,15 +88,15 @@ class Planner:
         return (*[by_laws._replace(moves=count // 8)] * guided, priced, nudging(start))
 
     def _variant(self, site: Site, best: Draft) -> tuple[Site, int]:
-        """Without splits, with fewer units, or without one of the best network's matches."""
+        """Without splits, with fewer units, or without one or two of a good network's matches."""
         kind, most_units = self._random.integers(4), self._job.options.most_units
         if kind == 0:
             return site.without_splits(), most_units
         if kind == 1:
             site = site.without_splits() if self._random.random() < 0.3 else site
             return site, best.unit_count - int(self._random.integers(1, 4))
-        link = best.links[self._random.integers(len(best.links))]
-        return site.without([(link.hot, link.cold)]), most_units
+        places = self._random.integers(len(best.links), size=kind - 1)
+        return site.without((best.links[place].hot, best.links[place].cold) for place in places), most_units
 
     def next(self) -> tuple[Task, Draft | None]:
         """With the network that it works on a part of. A fresh start has none, and a variant an empty one."""
@@ -105,7 +105,7 @@ class Planner:
         known = job.shortlist.cheapest_first()[:_ELITE] or [*filter(None, [job.nearest])]
         has_begun = self.moves > 4 * _MOVES * min(site.plant.streams, 2 * _FEW_STREAMS)
         if len(job.shortlist) > 1 and (job.options.top or 1) > 1 and random.random() < _VARIANTS:
-            site, most_units = self._variant(site, known[0])
+            site, most_units = self._variant(site, known[int(len(known) * random.random() ** 2)])
             start, parent = all_undone(site.plant, start.routes), Draft((), {})
         elif has_begun and known and random.random() > 0.5 * min(_FEW_STREAMS / site.plant.streams, 1) ** 2:
             parent = known[0 if random.random() < 0.5 else random.integers(len(known))]

@@ -50,7 +50,7 @@ def _check_possible(case: Case, stretches: list[Stretch], most_units: int) -> No
         raise NoNetworkError(case, unserved=found.unserved)
     if not case.utilities and (found.hot_utility or found.cold_utility):
         heating, cooling = ((load, kinds.DUTY) for load in (found.hot_utility, found.cold_utility))
-        cure = " of cooling, and the case has no utilities. Add them"
+        cure = " of cooling, and the case has no utilities. Add them; in a table, as rows of type HU and CU"
         raise NoNetworkError(case, ("The streams need ", heating, " of heating and ", cooling, cure))
     plant = plant_of(case, stretches)
     firm = np.flatnonzero(plant.lines["is_soft"][: plant.streams] == 0).tolist()

@@ -88,10 +88,15 @@ def synthesize(
             raise InputError(f"is for {whose} alone. Leave it out, or change the method", key)
     if progress is not None and not callable(progress):
         raise InputError(f"must be a function, such as print, not {quoted(progress)}", "progress")
+    own_approach = case.min_approach
     if min_approach is not None:
         case = replace(case, min_approach=APPROACH.read_argument(min_approach, "min_approach"))
     seconds, sizer = seconds_left(time_limit, budget, time.monotonic()), sizer_for(case, sizer)
     job = job_for(case, sizer, options, seconds, progress, needs_costs=method not in CLASSIC)
+    if case.min_approach < own_approach:
+        job.warnings.append(
+            "this approach is narrower than the case's, so give it again to check the network"
+        )
     with job.until_interrupted():
         # Some methods need Pyomo, which is slow to import.
         import_module(f"phe_opt.hen.synthesis.methods.{method}").design(job)

@@ -36,8 +36,8 @@ def _plain_notes(unit: UnitResult, units: UnitSystem) -> Iterator[Note]:
 
 def unit_blocks(unit: UnitResult, units: UnitSystem) -> list[Block]:
     if unit.rating:
-        head, *rest = rating_blocks(unit.rating, units)
-        return [[unit_title(unit), *head], *rest]
+        (verdict, *head), *rest = rating_blocks(unit.rating, units)
+        return [[unit_title(unit), f"{verdict} by the lumped model", *head], *rest]
     return [[unit_title(unit), *_plain_notes(unit, units)], warning_notes(unit.warnings)]
 
 
@@ -85,7 +85,7 @@ def check_blocks(check: ChannelCheck, units: UnitSystem) -> list[Block]:
             *(show(rating.excess_area, kinds.FRACTION, digits=3) for rating in (lumped, channels)),
             f"{channels.simulated.duty / channels.duty * 100:.1f} %",
             *(cell(side.pressure_drop, kinds.PRESSURE_DROP, units) for side in (channels.hot, channels.cold)),
-            "SHORT" * (not channels.feasible),
+            "SHORT" if channels.excess_area < 0 else "breaks a limit" * (not channels.feasible),
         ]
         for name, lumped, channels in check.units
     ]

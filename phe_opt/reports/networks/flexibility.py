@@ -103,7 +103,10 @@ def _area_lines(study: Flexibility, units: UnitSystem) -> Block:
     ]
     area = kinds.AREA.shown(units)
     most, every = (f"For {math.floor(share * 1000 + 1e-9) / 10:g} %" for share in study.covered)
-    headings = [["Unit", "Has", most, "of samples", every, "of all"], ["", area, area, "", area, ""]]
+    headings = [
+        ["Unit", "Has", f"{most} of samples", "", f"{every} of all", ""],
+        ["", area, area, "", area, ""],
+    ]
     words = "At the same U, with heaters and coolers grown first."
     if study.covered[1] < 1:
         words += " No area covers the other states: they need another heater, cooler or match."
@@ -167,7 +170,9 @@ def _area_rows(study: Flexibility) -> list[dict[Any, Any]]:
 
 
 def flexibility_table(study: Flexibility, units: UnitSystem) -> "pd.DataFrame":
-    return frame_of(_area_rows(study), units)
+    return frame_of(_area_rows(study), units).assign(
+        samples_covered=study.covered[0], states_covered=study.covered[1]
+    )
 
 
 def flexibility_json(study: Flexibility) -> dict[str, Any]:

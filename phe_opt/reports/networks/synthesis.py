@@ -83,7 +83,7 @@ def synthesis_json(found: Synthesis) -> dict[str, Any]:
 
 
 def failure_blocks(error: Failure, units: UnitSystem) -> list[Block]:
-    return [[*filter(None, [error.case.title]), Note(error.status.title(), error.words(units))]]
+    return [[*filter(None, [error.case.title]), Note(f"{error.status.title()}.", error.words(units))]]
 
 
 def failure_json(error: Failure) -> dict[str, Any]:

@@ -12,12 +12,11 @@ from phe_opt.fluids.curve import Floats
 from phe_opt.hen.passages import Differences, Passage
 from phe_opt.hen.pieces import Ints, Ladder, ladder_of
 from phe_opt.hen.synthesis.job import Job
-from phe_opt.hen.targeting.result import Targets
 from phe_opt.inputs import kinds
 from phe_opt.inputs.phrases import Part
 
 _NO_HEAT = 2e-9  # of all the streams' heat
-_ROUNDING = 5e-8  # K
+ROUNDING = 5e-8  # K
 
 
 class Remnant(NamedTuple):
@@ -47,18 +46,16 @@ class Remnant(NamedTuple):
 
 
 class Board:
-    """With `is_loose`, the loads are those of the targets and the approach is the case's narrower one."""
-
-    def __init__(self, job: Job, found: Targets, is_loose: bool = False) -> None:
-        self.job, self.plant = job, (job.site if is_loose else job.site_at(found.min_approach)).plant
-        pieces = found._balance.select(found._balance.owner >= 0)
+    def __init__(self, job: Job) -> None:
+        self.job, self.plant = job, job.design_site.plant
+        pieces = job.targets._balance.select(job.targets._balance.owner >= 0)
         self.no_heat = _NO_HEAT * float(pieces.heat.sum())
         self._nodes: dict[int, tuple[Floats, Floats]] = {}  # heats, and shifted temperatures
         self.remnants: list[Remnant] = []
         for line in np.unique(pieces.line[pieces.heat > 0]).tolist():
             own, segment = pieces.select(pieces.line == line), job.stretches[line].segment
             own = own.select(np.argsort(-own.top if segment.is_hot else own.top))
-            share = job.case._approach(segment, segment) / 2 if is_loose else own.share[0]
+            share = own.share[0]
             ends = np.append(segment.supply, own.bottom if segment.is_hot else own.top)
             self._nodes[line] = (
                 np.append(0.0, np.cumsum(own.heat)),
@@ -116,11 +113,20 @@ class Board:
         if not (pair := self.plant.pairs[hot.line, cold.line])["allowed"]:
             return math.inf
         inside = Differences.between(self.passage(hot), self.passage(cold))
-        if inside.values.min() < pair["approach"] - _ROUNDING:
+        if inside.values.min() < pair["approach"] - ROUNDING:
             return math.inf
         return float(
             pair["fixed"] + pair["factor"] * (min(hot.heat, cold.heat) / inside.mean) ** pair["exponent"]
         )
+
+    def price(self, utility: Remnant) -> float:
+        """That of its heat, for a year."""
+        prices = (
+            self.plant.pairs["price"][utility.line]
+            if utility.is_hot
+            else self.plant.pairs["price"][:, utility.line]
+        )
+        return float(max(prices[: self.plant.streams], key=abs)) * utility.heat
 
     def left(self, remnants: Iterable[Remnant]) -> list[Remnant]:
         return [remnant for remnant in remnants if remnant.heat > self.no_heat]

@@ -1,15 +1,17 @@
 """Small changes to a design, each of which the optimizer settles, for as long as one of them gains."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain, permutations
 
 import numpy as np
 
+from phe_opt.fluids.curve import Floats
 from phe_opt.hen.evaluator import evaluate
 from phe_opt.hen.synthesis.bench import Bench
 from phe_opt.hen.synthesis.classic.stages import link_words
 from phe_opt.hen.synthesis.classic.thinning import thinned
-from phe_opt.hen.synthesis.drafts import Draft, Link, Route, with_duties
+from phe_opt.hen.synthesis.drafts import Draft, Link, Route, renamed, with_duties
 from phe_opt.hen.synthesis.job import Job
 from phe_opt.hen.synthesis.optimizer import is_whole, optimized
 from phe_opt.hen.synthesis.site import Site
@@ -19,7 +21,7 @@ from phe_opt.inputs.phrases import Part
 
 _DEAR = 1000.0  # usual units' costs, for a usual stream's heat from a utility
 _MANY = 25  # units
-SAME_USE = 1e-7  # of all the streams' heat
+_SAME_USE = 1e-7  # of all the streams' heat
 
 
 def costed(job: Job, draft: Draft, by_sizer: bool = False) -> Draft | None:
@@ -34,6 +36,24 @@ def costed(job: Job, draft: Draft, by_sizer: bool = False) -> Draft | None:
     )
     found = bench.settled(by_sizer and site.pricer is not None) if holds else None
     return found if found and (by_sizer or is_whole(site, found)) else None
+
+
+def room_in(job: Job, draft: Draft) -> Floats:
+    """By how much the design approach is kept: at both ends and where it is least, and by unit."""
+    twins = {link: replace(link, name=str(place)) for place, link in enumerate(draft.links)}
+    named = Draft(
+        tuple(filter(job.is_unit, twins.values())),
+        {line: renamed(route, twins) for line, route in draft.routes.items()},
+    )
+    units = evaluate(job.case, network_of(job.stretches, named)).units
+    gaps = [
+        (unit.hot.inlet - unit.cold.outlet, unit.hot.outlet - unit.cold.inlet, unit.approach)
+        for unit in units
+    ]
+    return np.array(
+        np.transpose(gaps)
+        - [job.design_site.plant.pairs["approach"][link.hot, link.cold] for link in named.links]
+    )
 
 
 def keep(job: Job, draft: Draft) -> Draft | None:
@@ -54,6 +74,10 @@ def energy_site(job: Job) -> Site:
     return site.with_pairs(pairs).with_shortfall_at(10 * dear)
 
 
+def unnoticed_heat(job: Job) -> float:
+    return _SAME_USE * float(job.site.plant.lines["heat"][: job.site.plant.streams].sum())
+
+
 def heating(job: Job, draft: Draft) -> float:
     return sum(link.duty for link in draft.links if job.site.plant.streams <= link.hot and job.is_unit(link))
 
@@ -65,8 +89,7 @@ def _bill(job: Job, draft: Draft) -> float:
 
 
 def _uses_no_more(job: Job, draft: Draft, before: Draft) -> bool:
-    plant = job.site.plant
-    slack = SAME_USE * plant.lines["heat"][: plant.streams].sum()
+    plant, slack = job.site.plant, unnoticed_heat(job)
     dearest = np.abs(plant.pairs["price"][: plant.nowhere, : plant.nowhere]).max()
     return (
         heating(job, draft) <= heating(job, before) + slack

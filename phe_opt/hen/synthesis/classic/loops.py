@@ -1,26 +1,22 @@
 """Loop breaking: one unit fewer, for some more energy."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from phe_opt.fluids.curve import Floats
-from phe_opt.hen.evaluator import evaluate
-from phe_opt.hen.synthesis.classic.evolution import costed, outcome_words
+from phe_opt.hen.synthesis.classic.board import ROUNDING
+from phe_opt.hen.synthesis.classic.evolution import costed, outcome_words, room_in
 from phe_opt.hen.synthesis.classic.stages import link_words, listed
-from phe_opt.hen.synthesis.drafts import Draft, Link, renamed, with_duties
+from phe_opt.hen.synthesis.drafts import Draft, Link, with_duties
 from phe_opt.hen.synthesis.job import Job
-from phe_opt.hen.synthesis.translation import network_of
 from phe_opt.inputs import kinds
 
 Trail: TypeAlias = tuple[Link, ...]
 
 _LONGEST = 10  # units in a loop or a path
 _MOST_TRAILS = 12
-_ROUNDING = 5e-8  # K
 
 
 class Option(NamedTuple):
@@ -64,33 +60,15 @@ def _shifted(draft: Draft, trail: Trail, load: float) -> Draft:
     return with_duties(draft, {link: link.duty + load * (-1) ** place for place, link in enumerate(trail)})
 
 
-def _room(job: Job, draft: Draft) -> Floats:
-    """By how much each unit keeps the design approach: at its two ends, and where it is least."""
-    twins = {link: replace(link, name=str(place)) for place, link in enumerate(draft.links)}
-    named = Draft(
-        tuple(filter(job.is_unit, twins.values())),
-        {line: renamed(route, twins) for line, route in draft.routes.items()},
-    )
-    units = evaluate(job.case, network_of(job.stretches, named)).units
-    gaps = [
-        (unit.hot.inlet - unit.cold.outlet, unit.hot.outlet - unit.cold.inlet, unit.approach)
-        for unit in units
-    ]
-    return np.ravel(
-        np.transpose(gaps)
-        - [job.design_site.plant.pairs["approach"][link.hot, link.cold] for link in named.links]
-    )
-
-
 def _restoring_load(job: Job, draft: Draft, path: Trail) -> float | None:
     """By Newton's method, which is exact in one step where heat capacities are constant."""
     load, most = 0.0, 0.999 * min(link.duty for link in path[1::2])
     for _ in range(6):
-        room = _room(job, _shifted(draft, path, load))
-        if not (short := room < -_ROUNDING).any():
+        room = room_in(job, _shifted(draft, path, load))
+        if not (short := room < -ROUNDING).any():
             return load
-        gains = (_room(job, _shifted(draft, path, load + 1e-4 * most)) - room)[short] / (1e-4 * most)
-        if gains.min() * most <= _ROUNDING or (load := load + float(np.max(-room[short] / gains))) > most:
+        gains = (room_in(job, _shifted(draft, path, load + 1e-4 * most)) - room)[short] / (1e-4 * most)
+        if gains.min() * most <= ROUNDING or (load := load + float(np.max(-room[short] / gains))) > most:
             break
     return None
 
@@ -99,7 +77,7 @@ def _broken(job: Job, draft: Draft, loop: Trail) -> Option | None:
     opened, dropped = _shifted(draft, loop, -loop[0].duty), ("Drop ", *link_words(job, loop[0]))
     loads = (
         {(): 0.0}
-        if _room(job, opened).min(initial=0) >= -_ROUNDING
+        if room_in(job, opened).min(initial=0) >= -ROUNDING
         else {
             path: load
             for path in islice(_paths(job, opened), _MOST_TRAILS)

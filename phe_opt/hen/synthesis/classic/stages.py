@@ -90,7 +90,7 @@ def board_for(job: Job, method: str, most_members: int) -> Board:
     if job.case.forbidden:
         cure = "Use search, tree or enumerate, or allow the matches"
         raise InputError(f"{method} cannot keep the energy target around forbidden matches. {cure}", "method")
-    board = Board(job, job.targets)
+    board = Board(job)
     refuse_past(most_members, board.remnants, method)
     return board
 

@@ -88,8 +88,8 @@ def design(job: Job) -> None:
     wide, own = job.targets, targets(job.case)
     if wide.min_approach > own.min_approach and math.isclose(wide.utility_cost, own.utility_cost):
         job.say("The case's own approach has the same targets and admits more networks, so it is used.")
-        job.targets = own
-    wholes, count, is_whole = _cheapest(job, board := Board(job, job.targets))
+        job.design_at(own)
+    wholes, count, is_whole = _cheapest(job, board := Board(job))
     start = "There are" if is_whole else "In its time it found"
     job.say(f"{start} {count:,} unsplit networks with the least utility and the fewest units.")
     drafts = (draft_from(board, chain.from_iterable(starmap(plain_match, whole))) for whole in wholes)
@@ -102,6 +102,5 @@ def design(job: Job) -> None:
     if not wholes and is_whole:
         job.obstacle = "At this approach, none has the least utility and the fewest units without a split."
     if job.ranking and job.options.relax:
-        finish(job, job.ranking[0], simplifies=False)
-    if not is_whole:
-        job.cut_short()
+        finish(job, lambda _: job.ranking[0], simplifies=lambda _: False)
+    job.was_cut_short = not is_whole

@@ -3,14 +3,14 @@
 from phe_opt.hen.synthesis.classic.board import Remnant
 from phe_opt.hen.synthesis.classic.finish import finish
 from phe_opt.hen.synthesis.classic.stages import Stage, board_for, draft_from, largest_first, stage_words
-from phe_opt.hen.synthesis.drafts import heat_of
+from phe_opt.hen.synthesis.drafts import Draft, heat_of
 from phe_opt.hen.synthesis.job import Job
 from phe_opt.inputs import kinds
 
 MOST_MEMBERS = 40
 
 
-def design(job: Job) -> None:
+def _proposal(job: Job) -> Draft:
     board, stages = board_for(job, "intervals", MOST_MEMBERS), list[Stage]()
     to_give: dict[int, Remnant] = {}
     for parts in board.intervals(board.remnants):
@@ -27,4 +27,8 @@ def design(job: Job) -> None:
             *board.span_words(parts), ": ", *(stage_words(job, own) or ["no match"]), "; ", rest, " goes on."
         )
         stages += own
-    finish(job, draft_from(board, stages), simplifies=True)
+    return draft_from(board, stages)
+
+
+def design(job: Job) -> None:
+    finish(job, _proposal, simplifies=lambda _: True)

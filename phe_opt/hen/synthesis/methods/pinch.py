@@ -11,6 +11,7 @@ from phe_opt.hen.synthesis.classic.board import Board, Remnant
 from phe_opt.hen.synthesis.classic.finish import finish
 from phe_opt.hen.synthesis.classic.moves import Move, split_among, tick_off
 from phe_opt.hen.synthesis.classic.stages import Stage, board_for, draft_from, largest_first, stage_words
+from phe_opt.hen.synthesis.drafts import Draft
 from phe_opt.hen.synthesis.job import Job
 
 MOST_MEMBERS = 100
@@ -84,9 +85,14 @@ def _designed(job: Job, board: Board, region: list[Remnant]) -> Iterator[Stage]:
             yield from stages
 
 
-def design(job: Job) -> None:
+def _proposal(job: Job) -> Draft:
     board = board_for(job, "pinch", MOST_MEMBERS)
     stages = chain.from_iterable(_designed(job, board, region) for region in board.regions(board.remnants))
-    draft = draft_from(board, stages)
-    is_textbook = draft.unit_count <= job.targets.min_units and not job.excess(draft)
-    finish(job, draft, simplifies=job.is_costed or not is_textbook)
+    return draft_from(board, stages)
+
+
+def design(job: Job) -> None:
+    def is_worth_evolving(draft: Draft) -> bool:
+        return job.is_costed or job.excess(draft) > 0 or draft.unit_count > job.targets.min_units
+
+    finish(job, _proposal, simplifies=is_worth_evolving)

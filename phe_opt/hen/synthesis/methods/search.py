@@ -111,3 +111,5 @@ def design(job: Job) -> None:
         finally:
             search.call_off()
         search.collect()
+    if not job.moves:
+        job.warnings.append("the search was stopped before it began, so this network has utilities alone")

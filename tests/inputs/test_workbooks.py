@@ -1,0 +1,87 @@
+"""Workbooks as people keep them: each is read as it looks, or refused."""
+
+import json
+
+import openpyxl
+import pytest
+
+import phe_opt as phe
+from phe_opt import hen
+
+HEADINGS = ["Stream", "TS (°C)", "TT (°C)", "CP (kW/K)", "dTcont (K)"]
+
+
+def streams(tmp_path, rows, change=lambda sheet: None):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    change(book.active)
+    book.save(tmp_path / "s.xlsx")
+    return hen.load(tmp_path / "s.xlsx").streams
+
+
+def test_a_merged_cell_holds_for_each_of_its_rows(tmp_path):
+    rows = [
+        ["Stream", "TS", "TT", "CP", "dTcont"],
+        [None, "°C", "°C", "kW/K", "K"],
+        ["A", 90, 60, 2, 20],
+        [None, 60, 30, 3],
+        ["B", 20, 50, 1],
+    ]
+    found = streams(
+        tmp_path, rows, lambda sheet: [sheet.merge_cells(cells) for cells in ("A1:A2", "A3:A4", "E3:E4")]
+    )
+    assert [(each.name, each.approach_share) for each in found] == [("A", 20), ("A", 20), ("B", None)]
+
+
+def test_a_unit_in_a_number_format_counts(tmp_path):
+    def in_fahrenheit(sheet):
+        sheet["A2"].number_format = sheet["B2"].number_format = '0.0 "°F"'
+
+    (found,) = streams(tmp_path, [["TS", "TT", "CP (kW/K)"], [212, 32, 2]], in_fahrenheit)
+    assert (found.supply, found.target) == pytest.approx((373.15, 273.15))
+
+
+def test_numbers_typed_as_text_follow_the_tables_other_numbers(tmp_path):
+    assert streams(tmp_path, [HEADINGS, ["A", "90,5", 60, "1.250"]])[0].heat_capacity_flow == 1250e3
+    assert streams(tmp_path, [HEADINGS, ["A", "90,5", 60, 1.125]])[0].heat_capacity_flow == 1125
+
+
+def test_a_hidden_row_is_read_with_a_warning(tmp_path):
+    with pytest.warns(phe.InputWarning, match="hidden rows were read too, 1 from row 3"):
+        streams(
+            tmp_path,
+            [HEADINGS, ["A", 90, 60, 2], ["B", 90, 60, 2]],
+            lambda sheet: sheet.row_dimensions.group(3, hidden=True),
+        )
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ([HEADINGS, ["A", 90, 60, 2, "=5*4"]], "row 2: approach_share: .*formula with no value"),
+        ([HEADINGS, ["A", 90, 60, "1.250"]], "row 2, CP .* two ways"),
+        ([["Temperatures in °F"], ["In", "Out", "CP"], [200, 100, 3]], "speak of '°F'"),
+        (
+            [["TS (C)", "TT (C)", "flow (kg/s)", "cp (kJ/kgK)", "mCp (kW/K)"], [90, 60, 10, 2, 40]],
+            "which is 20 kW/K",
+        ),
+    ],
+)
+def test_what_cannot_be_trusted_is_refused(tmp_path, rows, words):
+    with pytest.raises(phe.InputError, match=words):
+        streams(tmp_path, rows)
+
+
+def test_a_fluid_may_be_a_label_and_a_volume_flow_needs_only_two_properties(tmp_path):
+    headings = ["Fluid", "T_in_F", "Tout deg F", "flow (m3/h)", "density (kg/m3)", "cp (kJ/kgK)"]
+    with pytest.warns(phe.InputWarning, match="only a label"):
+        (found,) = streams(tmp_path, [headings, ["Crude oil", 212, 122, 36, 800, 2]])
+    assert found.heat == pytest.approx(8 * 2000 * 50)
+
+
+def test_what_was_assumed_goes_with_the_answer(command, tmp_path):
+    (table := tmp_path / "s.csv").write_text("TS,TT,CP\n90,60,2\n")
+    printed = command("hen", "targets", table, "--json", "--report", tmp_path / "page.html")[1]
+    assert "columns with no unit" in json.loads(printed)["warnings"][0]
+    assert "columns with no unit" in (tmp_path / "page.html").read_text(encoding="utf-8")
