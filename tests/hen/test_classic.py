@@ -192,9 +192,10 @@ def test_a_large_design_is_thinned_at_the_target():
 
 
 @pytest.mark.parametrize("method", AT_THE_TARGET)
-def test_steam_takes_over_where_the_oils_range_cannot_serve(method):
+@pytest.mark.parametrize("supply", [150, 160])
+def test_steam_takes_over_where_the_oils_range_cannot_serve(method, supply):
     utilities = [*FAR_UTILITIES, utility("oil", "hot", 250, 150, 30)]
-    found = design(case_of((160, 220, 2), (40, 120, 5), utilities=utilities), method)
+    found = design(case_of((supply, 220, 2), (40, 120, 5), utilities=utilities), method)
     assert {(unit.hot.name, unit.cold.name) for unit in found.units} == {("HU", "C1"), ("oil", "C2")}
     assert any("another takes a part" in warning for warning in found.warnings)
 

@@ -46,8 +46,10 @@ class Remnant(NamedTuple):
 
 
 class Board:
-    def __init__(self, job: Job) -> None:
-        self.job, self.plant = job, job.design_site.plant
+    """With `is_loose`, the loads are those of the targets and the approach is the case's narrower one."""
+
+    def __init__(self, job: Job, is_loose: bool = False) -> None:
+        self.job, self.plant = job, (job.site if is_loose else job.design_site).plant
         pieces = job.targets._balance.select(job.targets._balance.owner >= 0)
         self.no_heat = _NO_HEAT * float(pieces.heat.sum())
         self._nodes: dict[int, tuple[Floats, Floats]] = {}  # heats, and shifted temperatures
@@ -55,7 +57,7 @@ class Board:
         for line in np.unique(pieces.line[pieces.heat > 0]).tolist():
             own, segment = pieces.select(pieces.line == line), job.stretches[line].segment
             own = own.select(np.argsort(-own.top if segment.is_hot else own.top))
-            share = own.share[0]
+            share = job.case._approach(segment, segment) / 2 if is_loose else own.share[0]
             ends = np.append(segment.supply, own.bottom if segment.is_hot else own.top)
             self._nodes[line] = (
                 np.append(0.0, np.cumsum(own.heat)),

@@ -149,6 +149,10 @@ def evolved(job: Job, start: Draft, keeps_energy: bool) -> Draft:
             best, changes = found, _changes(job, found)
             job.say(*change[0], ": ", *outcome_words(job, best))
             keep(job, best)
-    if site.pricer and (tuned := settled(site, best)):
-        keep(job, tuned)
+    # The laws know nothing of a sizer's refusals, so it may take a further change to get a network.
+    for draft in chain([best], (draft for _, draft in _changes(job, best))) if site.pricer else ():
+        if tuned := settled(site, draft):
+            keep(job, tuned)
+        if len(job.shortlist) or job.halted():
+            break
     return best

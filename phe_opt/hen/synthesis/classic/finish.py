@@ -33,7 +33,7 @@ def _with_keener_utilities(job: Job, draft: Draft) -> Draft:
     for link, room in zip(filter(job.is_unit, draft.links), room_in(job, draft).min(axis=0), strict=True):
         heaters = [line for line in ends if link.hot in ends and plant.pairs["allowed"][line, link.cold]]
         coolers = [line for line in ends if link.cold in ends and plant.pairs["allowed"][link.hot, line]]
-        if room < -ROUNDING:
+        if room < -ROUNDING or not plant.pairs["allowed"][link.hot, link.cold]:
             twins[link] = replace(
                 link,
                 hot=max(heaters, key=ends.__getitem__, default=link.hot),

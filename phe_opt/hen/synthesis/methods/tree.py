@@ -6,6 +6,7 @@ from itertools import product
 from typing import NamedTuple
 
 from phe_opt.hen.synthesis.classic.board import Board, Remnant
+from phe_opt.hen.synthesis.classic.evolution import costed
 from phe_opt.hen.synthesis.classic.finish import finish
 from phe_opt.hen.synthesis.classic.stages import Stage, draft_from, plain_match, refuse_past, stage_words
 from phe_opt.hen.synthesis.drafts import Draft
@@ -85,12 +86,11 @@ class Tree:
                     self.grow(match.left, cost + match.cost, stages + plain_match(match.small, match.part))
 
 
-def _proposal(job: Job) -> Draft:
-    board, stages, is_whole = Board(job), list[Stage](), True
-    refuse_past(MOST_MEMBERS, board.remnants, "tree")
-    regions = sorted(board.regions(board.remnants), key=len)
+def _searched(job: Job, board: Board) -> tuple[Draft, bool]:
+    """And whether it meets the target."""
+    regions, trees = sorted(board.regions(board.remnants), key=len), []
     for number, region in enumerate(regions):
-        tree = Tree(board, halted := job.halted_within(0.8 / (len(regions) - number)))
+        trees.append(tree := Tree(board, halted := job.halted_within(0.5 / (len(regions) - number))))
         with job.until_interrupted():
             tree.grow(region, 0.0, [])
         outcome = "the best is " if tree.best else "none meets the target. The best with more utility is "
@@ -98,9 +98,20 @@ def _proposal(job: Job) -> Draft:
         job.say(
             f"For {len(region)} streams and utilities, after {tree.nodes:,} nodes, {outcome}", *words, "."
         )
-        stages, is_whole = stages + (tree.best or tree.nearest), is_whole and not halted()
-    job.was_cut_short = not is_whole
-    return draft_from(board, stages)
+        job.was_cut_short |= halted()
+    stages = (stage for tree in trees for stage in tree.best or tree.nearest)
+    return draft_from(board, stages), all(tree.best for tree in trees)
+
+
+def _proposal(job: Job) -> Draft:
+    board = Board(job)
+    refuse_past(MOST_MEMBERS, board.remnants, "tree")
+    draft, is_at_the_target = _searched(job, board)
+    if is_at_the_target or job.targets.min_approach <= job.case.min_approach:
+        return draft
+    job.say("Search again for the same loads, at the case's own approach.")
+    both = (costed(job, each) for each in (draft, _searched(job, Board(job, is_loose=True))[0]))
+    return min(filter(None, both), key=lambda each: each.cost, default=draft)
 
 
 def design(job: Job) -> None:
