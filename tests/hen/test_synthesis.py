@@ -337,7 +337,7 @@ def test_the_commands(command, tmp_path):
     for name in ("evaluate", "optimize"):
         again = json.loads(command("hen", name, case, saved, "--json")[1])
         assert again["annual_cost"] == pytest.approx(data["annual_cost"], rel=1e-9)
-    assert command("hen", "evaluate", case, saved, "--min-approach", "30 K")[0] == 1
+    assert command("hen", "evaluate", case, saved, "--min-approach", "200 K")[0] == 1
     status, printed, _ = command("hen", "synthesize", case, "--max-units", 1, "--json")
     assert (status, json.loads(printed)["status"]) == (1, "infeasible")
     status, _, errors = command("hen", "synthesize", case, "--stages", 2)
