@@ -63,6 +63,11 @@ def follow(profile: Profile, path: Path, duties: dict[str, float]) -> Course:
     return Course(passages, mixed, walk(path, 0.0, 1.0))
 
 
+def stepwise_mean(shares: Floats, differences: Floats) -> Floats:
+    """The LMTD, taken piece by piece between shares of the duty, which run along the first axis."""
+    return 1 / np.sum(np.diff(shares, axis=0) / log_mean(differences[:-1], differences[1:]), axis=0)
+
+
 class Differences(NamedTuple):
     """Between a unit's two streams in counterflow, from the hot end to the cold end."""
 
@@ -78,5 +83,4 @@ class Differences(NamedTuple):
 
     @property
     def mean(self) -> float:
-        """The LMTD, taken piece by piece where a heat capacity varies."""
-        return float(1 / np.sum(np.diff(self.shares) / log_mean(self.values[:-1], self.values[1:])))
+        return float(stepwise_mean(self.shares, self.values))

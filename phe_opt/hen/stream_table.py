@@ -15,7 +15,7 @@ from phe_opt.inputs import kinds
 from phe_opt.inputs.errors import InputError, InputWarning, located, quoted
 from phe_opt.inputs.fields import measures
 from phe_opt.inputs.numerals import half_width, leading_numeral
-from phe_opt.inputs.quantities import Measure, PerDensity, show
+from phe_opt.inputs.quantities import CURRENCIES, Measure, PerDensity, show
 from phe_opt.inputs.sheets import Sheet, possible_sheets
 from phe_opt.inputs.tables import Column, Table, read_table, split_heading
 from phe_opt.inputs.units import conversion
@@ -50,7 +50,7 @@ def _warn(message: str) -> None:
 
 def _unit_of(column: Column) -> str:
     """The heading's unit, or else the first that a cell has."""
-    numerals = (leading_numeral(cell.lstrip("$€£¥")) for cell in column.cells.tolist())
+    numerals = (leading_numeral(cell.lstrip(CURRENCIES)) for cell in column.cells.tolist())
     return split_heading(column.heading)[1] or next(
         (each.rest for each in numerals if each and each.rest), ""
     )
@@ -175,7 +175,9 @@ def _entry(cells: dict[str, str], units: dict[str, str], among_utilities: bool) 
     for field in ("supply", "target"):
         if field not in cells:
             raise InputError("is empty. Fill it in", field)
-    prices = [leading_numeral(cells.get(key, "").lstrip("$€£¥")) for key in ("annual_price", "energy_price")]
+    prices = [
+        leading_numeral(cells.get(key, "").lstrip(CURRENCIES)) for key in ("annual_price", "energy_price")
+    ]
     if not is_utility and any(price and price.digits.strip("0.,") for price in prices):
         raise InputError(
             "has a price, which only a utility has. Make it HU or CU, or clear the price", "type"

@@ -17,7 +17,7 @@ from phe_opt.inputs.kinds import Kind, UnitSystem
 from phe_opt.inputs.numerals import leading_numeral
 from phe_opt.inputs.units import Conversion, conversion
 
-_CURRENCIES = "$€£¥"
+CURRENCIES = "$€£¥"
 _NOT_FINITE = re.compile(r"\s*[-+−]?(nan|inf|infinity|∞)(\s|$)", re.IGNORECASE)
 
 
@@ -116,10 +116,10 @@ class Measure:
         if _NOT_FINITE.match(text):
             return math.nan, ""
         is_money = self.kind in (kinds.ENERGY_PRICE, kinds.LOAD_PRICE, kinds.MONEY)
-        numeral = leading_numeral(text.lstrip(_CURRENCIES) if is_money else text)
+        numeral = leading_numeral(text.lstrip(CURRENCIES) if is_money else text)
         if not numeral:
             return text, ""
-        return float(numeral.plain()), "" if is_money and numeral.rest in tuple(_CURRENCIES) else numeral.rest
+        return float(numeral.plain()), "" if is_money and numeral.rest in tuple(CURRENCIES) else numeral.rest
 
     def _validate(self, value: object, info: ValidationInfo) -> float:
         from_file = info.context is not None

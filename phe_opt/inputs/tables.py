@@ -91,6 +91,13 @@ def _unbracketed(unit: str) -> str:
     return "" if unit in _NO_UNIT else unit
 
 
+def _clear_merged_headings(cells: list[str], headings: list[str]) -> None:
+    """A workbook's heading may be merged with the cell under it, which then repeats it."""
+    for index, (cell, heading) in enumerate(zip(cells, headings, strict=False)):
+        if cell == heading:
+            cells[index] = ""
+
+
 def _is_unit_row(cells: list[str], numeric: list[int]) -> bool:
     units = [_unbracketed(cell) for cell in cells]
     words = [units[index] for index in numeric if index < len(units) and units[index]]
@@ -172,15 +179,8 @@ def read_table(
         headings = next(rows)[1]
         numeric = [index for index, heading in enumerate(headings) if is_numeric(split_heading(heading)[0])]
         first = list(itertools.islice(rows, 1))
-        for _, under in first:  # a heading may be merged with the cell under it
-            under[:] = (
-                [
-                    "" if above == cell else cell
-                    for above, cell in zip([*headings, *under], under, strict=False)
-                ]
-                if not sheet.delimiter
-                else under
-            )
+        if first and not sheet.delimiter:
+            _clear_merged_headings(first[0][1], headings)
         if first and _is_unit_row(first[0][1], numeric):
             headings = list(_with_units(headings, first.pop()[1], numeric))
         cells, row_numbers, faults = _read_body(

@@ -29,11 +29,15 @@ def _converted(table: "pd.DataFrame", kinds: Mapping[str, Kind]) -> "pd.DataFram
     )
 
 
+def name_of(key: str | tuple[str, Kind]) -> str:
+    return key if isinstance(key, str) else key[0] + key[1].suffix()
+
+
 def frame_of(rows: Sequence[Mapping[str | tuple[str, Kind], Any]], units: UnitSystem) -> "pd.DataFrame":
     """A key is a heading, or a name and the kind of its SI value."""
     import pandas as pd
 
-    names = {key: key if isinstance(key, str) else key[0] + key[1].suffix() for row in rows for key in row}
+    names = {key: name_of(key) for row in rows for key in row}
     table = pd.DataFrame({name: [row.get(key) for row in rows] for key, name in names.items()})
     kinds = {name: key[1] for key, name in names.items() if not isinstance(key, str)}
     table = table.convert_dtypes().astype(dict.fromkeys(kinds, float))

@@ -142,26 +142,24 @@ def _variation_blocks(variation: Variation, units: UnitSystem) -> list[Block]:
 
 
 def _variation_table(variation: Variation, units: UnitSystem) -> "pd.DataFrame":
-    table, (key, kind) = (
-        designs_in(variation.table, variation.problem.objective, units),
-        varied_input(variation.table),
-    )
+    table = designs_in(variation.table, variation.problem.objective, units)
+    key, kind = varied_input(table)
     if not (kind and kind.base and units == "us"):
         return table
-    return table.drop(columns=table.columns[0]).assign(
-        **{(name := f"{key} ({kind.us})"): in_units(table.iloc[:, 0], kind, units)}
-    )[[name, *table.columns[1:]]]
+    varied = table.columns[0]
+    table[varied] = in_units(table[varied], kind, units)
+    return table.rename(columns={varied: f"{key} ({kind.us})"})
 
 
-def _rows_json(study: Front | Variation) -> dict[str, Any]:
-    rows = plain_rows(study.table)
-    if isinstance(study, Front):
-        return {"format": FORMAT, "status": "optimal", "objective": study.problem.objective, "rows": rows}
-    key, kind = varied_input(study.table)
-    rows = [
-        {"value" + (kind.suffix() if kind else ""): row.pop(study.table.columns[0]), **row} for row in rows
-    ]
-    return {"format": FORMAT, "key": key, "objective": study.problem.objective, "rows": rows}
+def _front_json(front: Front) -> dict[str, Any]:
+    rows = plain_rows(front.table)
+    return {"format": FORMAT, "status": "optimal", "objective": front.problem.objective, "rows": rows}
+
+
+def _variation_json(variation: Variation) -> dict[str, Any]:
+    table, (key, kind) = variation.table, varied_input(variation.table)
+    rows = plain_rows(table.rename(columns={table.columns[0]: "value" + (kind.suffix() if kind else "")}))
+    return {"format": FORMAT, "key": key, "objective": variation.problem.objective, "rows": rows}
 
 
 def _comparison_table(comparison: Comparison, units: UnitSystem) -> "pd.DataFrame":
@@ -201,14 +199,14 @@ FORMS: dict[type, Forms] = {
     Front: Forms(
         "Area against pumping power",
         _front_blocks,
-        _rows_json,
+        _front_json,
         lambda study, units: [Section("", chart=front_chart(study.table, units), leads=True)],
         lambda study, units: designs_in(study.table, study.problem.objective, units),
     ),
     Variation: Forms(
         "How the optimum moves",
         _variation_blocks,
-        _rows_json,
+        _variation_json,
         lambda study, units: [Section("", chart=variation_chart(study.table, units), leads=True)],
         _variation_table,
     ),

@@ -14,8 +14,9 @@ from phe_opt.exchanger.rating import Rating
 from phe_opt.fluids.curve import Floats, Properties
 from phe_opt.hen.evaluation import UnitResult
 from phe_opt.hen.flexibility.lanes import Lane
+from phe_opt.hen.passages import stepwise_mean
 
-LEAST_DUTY = 1e-7  # of the design duty
+_LEAST_DUTY = 1e-7  # of the design duty
 _TINY = 1e-9
 _NOTABLE_BEND = 0.01  # of the LMTD
 _PIECES = 8
@@ -46,7 +47,7 @@ def _changes(ends: _Ends) -> Floats:
     return np.maximum([ends.hot_inlet - ends.hot_outlet, ends.cold_outlet - ends.cold_inlet], _TINY)
 
 
-def _plate_coefficient(rating: Rating, duty: Floats, ends: _Ends) -> Floats:
+def _plate_coefficient(rating: Rating, rater: Rater, duty: Floats, ends: _Ends) -> Floats:
     problem = rating.problem
     services = problem._services.repeat(duty.size)
     for side, inlet, outlet in (("hot", *ends[:2]), ("cold", *ends[2:])):
@@ -58,7 +59,7 @@ def _plate_coefficient(rating: Rating, duty: Floats, ends: _Ends) -> Floats:
                 stream[name] = np.ravel(values)
         stream["flow"] = np.ravel(duty / np.maximum(np.abs(inlet - outlet), _TINY)) / stream["heat_capacity"]
     choices = np.tile(np.array(rating._choice._replace(surface=0)), (duty.size, 1))
-    rows = Rater.of([rating._pressing], problem._space.packed.nahes)(services, choices)
+    rows = rater(services, choices)
     return np.reshape(all_rows(rows)[1].unit.overall_coefficient, duty.shape)
 
 
@@ -69,8 +70,7 @@ class BuiltUnit:
     design: UnitResult
     hot: Lane
     cold: Lane
-    rating: Rating | None
-    passes: tuple[int, int]
+    rater: Rater | None  # of a plate unit
     shells: int
     pieces: int
     conductance: float = 1.0  # UA; for a plate unit, the A that goes with its U
@@ -78,24 +78,18 @@ class BuiltUnit:
     @classmethod
     def of(cls, design: UnitResult, hot: Lane, cold: Lane, feeds: Feeds) -> "BuiltUnit":
         """Its size is whatever does the design duty, so any sizer's unit can be simulated."""
-        details, ends = (
-            design.details,
-            (design.hot.inlet - design.cold.outlet, design.hot.outlet - design.cold.inlet),
-        )
-        rating = design.rating
-        is_bent = abs(design.mean_difference / log_mean(*ends) - 1) > _NOTABLE_BEND
+        details, rating = design.details, design.rating
+        plain = log_mean(design.hot.inlet - design.cold.outlet, design.hot.outlet - design.cold.inlet)
+        is_bent = abs(design.mean_difference / plain - 1) > _NOTABLE_BEND
         shells = details["shells"] if design.label.startswith("shells") and "shells" in details else 0
-        unit = cls(
-            design,
-            hot,
-            cold,
-            rating,
-            rating.design.passes if rating else (1, 1),
-            shells,
-            _PIECES if is_bent else 1,
-        )
+        rater = Rater.of([rating._pressing], rating.problem._space.packed.nahes) if rating else None
+        unit = cls(design, hot, cold, rater, shells, _PIECES if is_bent else 1)
         needed = unit.strain(np.array([design.duty]), feeds).item()
         return replace(unit, conductance=needed * (1 + rating.excess_area if rating else 1.0))
+
+    @property
+    def passes(self) -> tuple[int, int]:
+        return self.design.rating.design.passes if self.design.rating else (1, 1)
 
     def ends(self, duty: Floats, feeds: Feeds) -> _Ends:
         hot, cold = (
@@ -116,13 +110,13 @@ class BuiltUnit:
         shares = np.sort(np.clip([*even, *joints], 0, 1), axis=0)
         hot = _along(self.hot, feeds.hot_place, feeds.hot_flow, duty, shares)
         gaps = np.maximum(hot - _along(self.cold, feeds.cold_place, feeds.cold_flow, duty, 1 - shares), _TINY)
-        mean = 1 / np.sum(np.diff(shares, axis=0) / log_mean(gaps[:-1], gaps[1:]), axis=0)
+        mean = stepwise_mean(shares, gaps)
         return np.where(gaps.min(axis=0) > _TINY, mean / log_mean(gaps[0], gaps[-1]), 0.0)
 
     def _effective_conductance(self, duty: Floats, feeds: Feeds, ends: _Ends) -> Floats:
         conductance = self.conductance * self._bend(duty, feeds) * np.ones(duty.shape)
-        if self.rating:
-            conductance *= _plate_coefficient(self.rating, duty, ends)
+        if self.design.rating and self.rater:
+            conductance *= _plate_coefficient(self.design.rating, self.rater, duty, ends)
         if self.shells:
             apart = (ends.hot_inlet > ends.cold_outlet) & (ends.hot_outlet > ends.cold_inlet)
             conductance[apart] *= shell_correction_factor(
@@ -145,7 +139,7 @@ class BuiltUnit:
 
     def capacity(self, feeds: Feeds, growth: Floats) -> Floats:
         """The duty with its bypass shut, if it had `growth` times its area."""
-        least, most = self.design.duty * LEAST_DUTY, self.design.duty * 1e3
+        least, most = self.design.duty * _LEAST_DUTY, self.design.duty * 1e3
         tolerances = {"xrtol": 1e-10, "fatol": 1e-10}
         found = find_root(self._overload, (least, most), args=(growth, *feeds), tolerances=tolerances)
         root = np.where(found.success, found.x, np.where(found.f_bracket[0] > 0, 0.0, most))
@@ -153,7 +147,7 @@ class BuiltUnit:
 
     def strain(self, duty: Floats, feeds: Feeds) -> Floats:
         """The area that a duty needs, over the area that the unit has."""
-        is_idle, duty = duty <= 10 * LEAST_DUTY * self.design.duty, np.maximum(duty, _TINY)
+        is_idle, duty = duty <= 10 * _LEAST_DUTY * self.design.duty, np.maximum(duty, _TINY)
         ends = self.ends(duty, feeds)
         gaps = np.array([ends.hot_inlet - ends.cold_outlet, ends.hot_outlet - ends.cold_inlet])
         apart = (gaps.min(axis=0) > 0) & (duty <= self._room(feeds) * (1 + 1e-6))

@@ -14,6 +14,7 @@ from phe_opt.hen.flexibility.control import capacities, misses_of, operated
 from phe_opt.hen.flexibility.lanes import Lane
 from phe_opt.hen.flexibility.result import Operation, RunningStream, RunningUnit
 from phe_opt.hen.given_network import GivenNetwork
+from phe_opt.hen.network import splits_on
 from phe_opt.hen.ranges import FLOW_SHARE
 from phe_opt.hen.synthesis.result import NoNetworkError
 from phe_opt.inputs.errors import InputError, located, quoted
@@ -93,7 +94,9 @@ def simulate(
             with located(key=f"{key}.{name}"):
                 case._check_may_vary(name, supply=key == "supplies")
             getattr(state, key)[0, names.index(name)] = measure.read_argument(value, f"{key}.{name}")
-    if (as_drawn := operation_of(evaluation, built, state, operated(built, state))).holds:
+    as_drawn = operation_of(evaluation, built, state, operated(built, state))
+    splits = (split for path in evaluation.network.paths.values() for split in splits_on(path))
+    if as_drawn.holds or all(branch.path for split in splits for branch in split.branches):
         return as_drawn
     built = BuiltNetwork.of(evaluation, case.flexibility.tolerance)
     return operation_of(evaluation, built, state, operated(built, state))

@@ -96,12 +96,12 @@ def side_by_side(routes: Iterable[Route]) -> Route:
     return split(Way(heat_of(route), route) for route in routes)
 
 
-def renamed(route: Route, twins: dict[Link, Link]) -> Route:
+def _renamed(route: Route, twins: dict[Link, Link]) -> Route:
     """A route with other links. Those that have no twin are left out."""
     steps: list[Link | Fork] = []
     for step in route:
         if not isinstance(step, Link):
-            steps += split(Way(way.share, renamed(way.route, twins)) for way in step)
+            steps += split(Way(way.share, _renamed(way.route, twins)) for way in step)
         elif step in twins:
             steps.append(twins[step])
     return tuple(steps)
@@ -117,6 +117,13 @@ def slivers(plant: Plant, draft: Draft, share: float) -> list[Link]:
     ]
 
 
+def with_twins(draft: Draft, twins: dict[Link, Link]) -> Draft:
+    """A copy with other links in the places of its own. Those that have no twin are gone."""
+    return Draft(
+        tuple(twins.values()), {line: _renamed(route, twins) for line, route in draft.routes.items()}
+    )
+
+
 def with_duties(draft: Draft, duties: dict[Link, float]) -> Draft:
     """A copy in which some links have other duties. Those that are left with next to none are gone."""
     twins = {
@@ -124,7 +131,7 @@ def with_duties(draft: Draft, duties: dict[Link, float]) -> Draft:
         for link in draft.links
         if (duty := duties.get(link, link.duty)) > 1e-9 * link.duty
     }
-    return Draft(tuple(twins.values()), {line: renamed(route, twins) for line, route in draft.routes.items()})
+    return with_twins(draft, twins)
 
 
 def undone(plant: Plant, line: int, heat: float) -> Link:

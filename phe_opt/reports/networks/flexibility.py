@@ -9,7 +9,7 @@ from phe_opt.inputs import kinds
 from phe_opt.inputs.files import FORMAT
 from phe_opt.inputs.kinds import UnitSystem
 from phe_opt.inputs.quantities import show
-from phe_opt.reports.frames import frame_of
+from phe_opt.reports.frames import frame_of, name_of
 from phe_opt.reports.layout import Block, Note, Table, cell, counted, warning_notes
 from phe_opt.reports.networks.json_data import plain
 
@@ -196,13 +196,7 @@ def flexibility_json(study: Flexibility) -> dict[str, Any]:
             "states_covered": study.covered[1],
             "misses": study.misses,
             "worst": _state_json(study.worst),
-            "units": [
-                {
-                    key if isinstance(key, str) else key[0] + key[1].suffix(): value
-                    for key, value in row.items()
-                }
-                for row in _area_rows(study)
-            ],
+            "units": [{name_of(key): value for key, value in row.items()} for row in _area_rows(study)],
             "warnings": study.warnings,
         }
     )

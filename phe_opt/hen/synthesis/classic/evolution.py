@@ -11,7 +11,7 @@ from phe_opt.hen.evaluator import evaluate
 from phe_opt.hen.synthesis.bench import Bench
 from phe_opt.hen.synthesis.classic.stages import link_words
 from phe_opt.hen.synthesis.classic.thinning import thinned
-from phe_opt.hen.synthesis.drafts import Draft, Link, Route, renamed, with_duties
+from phe_opt.hen.synthesis.drafts import Draft, Link, Route, with_duties, with_twins
 from phe_opt.hen.synthesis.job import Job
 from phe_opt.hen.synthesis.optimizer import is_whole, optimized
 from phe_opt.hen.synthesis.site import Site
@@ -40,11 +40,8 @@ def costed(job: Job, draft: Draft, by_sizer: bool = False) -> Draft | None:
 
 def room_in(job: Job, draft: Draft) -> Floats:
     """By how much the design approach is kept: at both ends and where it is least, and by unit."""
-    twins = {link: replace(link, name=str(place)) for place, link in enumerate(draft.links)}
-    named = Draft(
-        tuple(filter(job.is_unit, twins.values())),
-        {line: renamed(route, twins) for line, route in draft.routes.items()},
-    )
+    links = enumerate(filter(job.is_unit, draft.links))
+    named = with_twins(draft, {link: replace(link, name=str(place)) for place, link in links})
     units = evaluate(job.case, network_of(job.stretches, named)).units
     gaps = [
         (unit.hot.inlet - unit.cold.outlet, unit.hot.outlet - unit.cold.inlet, unit.approach)
@@ -61,14 +58,16 @@ def keep(job: Job, draft: Draft) -> Draft | None:
     return found if found and job.keep(found) else None
 
 
+def _dearest_price(site: Site) -> float:
+    real = slice(site.plant.nowhere)
+    return float(np.abs(site.plant.pairs["price"][real, real]).max())
+
+
 def energy_site(job: Job) -> Site:
     """At the design approach, with utilities so dear that the optimizer uses as little of them as it can."""
     site = job.design_site
     pairs, streams, nowhere = site.plant.pairs.copy(), site.plant.streams, site.plant.nowhere
-    dear, dearest = (
-        _DEAR * site.scale / site.usual_heat,
-        max(np.abs(pairs["price"][:nowhere, :nowhere]).max(), 1e-300),
-    )
+    dear, dearest = _DEAR * site.scale / site.usual_heat, max(_dearest_price(site), 1e-300)
     for prices in (pairs["price"][streams:nowhere, :streams], pairs["price"][:streams, streams:nowhere]):
         prices[:] = dear * (prices / dearest + 0.01)
     return site.with_pairs(pairs).with_shortfall_at(10 * dear)
@@ -83,14 +82,13 @@ def heating(job: Job, draft: Draft) -> float:
 
 
 def _bill(job: Job, draft: Draft) -> float:
-    """As so much heat from the dearest utility."""
+    """That of its utilities."""
     prices = [job.site.plant.pairs["price"][link.hot, link.cold] * job.is_unit(link) for link in draft.links]
     return float(np.dot(prices, [link.duty for link in draft.links]))
 
 
 def _uses_no_more(job: Job, draft: Draft, before: Draft) -> bool:
-    plant, slack = job.site.plant, unnoticed_heat(job)
-    dearest = np.abs(plant.pairs["price"][: plant.nowhere, : plant.nowhere]).max()
+    slack, dearest = unnoticed_heat(job), _dearest_price(job.site)
     return (
         heating(job, draft) <= heating(job, before) + slack
         and _bill(job, draft) <= _bill(job, before) + slack * dearest

@@ -15,7 +15,7 @@ from phe_opt.hen.synthesis.classic.evolution import (
     unnoticed_heat,
 )
 from phe_opt.hen.synthesis.classic.loops import relaxations
-from phe_opt.hen.synthesis.drafts import Draft, renamed
+from phe_opt.hen.synthesis.drafts import Draft, with_twins
 from phe_opt.hen.synthesis.job import Job
 from phe_opt.hen.synthesis.optimizer import by_the_laws
 from phe_opt.hen.targeting.result import targets
@@ -39,7 +39,7 @@ def _with_keener_utilities(job: Job, draft: Draft) -> Draft:
                 hot=max(heaters, key=ends.__getitem__, default=link.hot),
                 cold=min(coolers, key=ends.__getitem__, default=link.cold),
             )
-    return Draft(tuple(twins.values()), {line: renamed(route, twins) for line, route in draft.routes.items()})
+    return with_twins(draft, twins)
 
 
 def _buildable(job: Job, proposed: Draft) -> Draft | None:
